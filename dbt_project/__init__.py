@@ -1,0 +1,1 @@
+"""The dbt project: what was known on a date, classification and eligibility."""

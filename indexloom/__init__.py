@@ -1,0 +1,1 @@
+"""Calculate, publish and audit financial indices."""

@@ -1,0 +1,1 @@
+"""The project folder on disk: definitions, feeds, the store and published files."""

@@ -1,0 +1,1 @@
+"""What a feed is, and the feeds that all families share."""

@@ -1,0 +1,1 @@
+"""Dagster assets, checks and jobs: order and timing, no arithmetic."""
