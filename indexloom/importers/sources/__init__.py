@@ -1,0 +1,1 @@
+"""One module per source, each with a `SOURCE`. Code that sources share lives in the package above."""
