@@ -1,0 +1,1 @@
+"""Bond mathematics: each security, and indices of them."""

@@ -1,0 +1,174 @@
+"""What 100 of par, held since a rebalancing date, has become on a later day."""
+
+import math
+from typing import Any
+
+from calculators.bonds.book import period_at
+from calculators.bonds.columns import NEVER
+from calculators.bonds.inflation import as_quoted, quote_ratio
+from calculators.bonds.interest import accrued_on, fixed_accrued, has_one_rate, rate_on, real_coupon, share_in_kind
+from calculators.bonds.principal import next_redemption, repaid, standing
+from calculators.bonds.terms import FLOATING, LINKED, LOAN
+from calculators.compiled import kernel
+
+HOLDING = (
+    "price",
+    "accrued",
+    "factor",
+    "index_ratio",
+    "interest_cash",
+    "principal_cash",
+    "interest",
+    "coupon",
+    "spread",
+    "default_date",
+    "redemption_date",
+)
+PRICE, ACCRUED, FACTOR, RATIO, INTEREST_CASH, PRINCIPAL_CASH, INTEREST, COUPON, SPREAD, DEFAULT, END = range(11)
+
+
+@kernel()
+def _coupons_due(bond: Any, periods: Any, date: int, default: int) -> int:
+    """The first period whose coupon is not yet cash. None becomes cash on or after the day of a default."""
+    date = min(date, default - 1)
+    row = period_at(bond, periods, date)
+    return row + 1 if row < bond.stop and periods[row].ex <= date else row
+
+
+@kernel()
+def _accrued(bond: Any, periods: Any, facts: Any, link: Any, date: int, default: int, day: int) -> float:
+    date = min(date, default)
+    row = period_at(bond, periods, date)
+    if row == bond.stop:
+        return 0.0
+    return accrued_on(bond, periods[row], facts, link, date, periods[row].ex <= min(date, default - 1), day)
+
+
+@kernel()
+def _coupon_cash(bond: Any, period: Any, facts: Any, link: Any, day: int) -> float:
+    coupon = as_quoted(
+        bond, facts, link, real_coupon(bond, period, facts, link, day, math.nan), period.end, day, math.nan
+    )
+    return coupon * quote_ratio(bond, facts, link, period.end, day)
+
+
+@kernel()
+def _payments(
+    bond: Any, periods: Any, facts: Any, link: Any, start: int, opened: int, day: int, last: int, default: int
+) -> tuple[float, float, float, float]:
+    """Coupons and partial redemptions after `opened`, up to `last`, in order of date.
+
+    Returns the par left per unit, and the interest in cash, the interest in kind and the principal per 100. News that
+    comes late is caught up with: a redemption unknown at the start is paid, and a coupon never paid is taken back.
+    """
+    first = _coupons_due(bond, periods, opened, standing(bond, facts, link, start)[0])
+    stop = _coupons_due(bond, periods, last, default)
+    factor, cash, in_kind, principal = 1.0, 0.0, 0.0, 0.0
+    for row in range(first - 1, stop - 1, -1):
+        coupon, share = _coupon_cash(bond, periods[row], facts, link, day), share_in_kind(bond, periods[row])
+        factor /= 1 + share * coupon / 100
+        cash, in_kind = cash - factor * coupon * (1 - share), in_kind - factor * coupon * share
+    lag = 1 if bond.kind == LOAN else 0  # by (9), par that is prepaid earns nothing on that day
+    fact, part, unsunk = next_redemption(facts, link, link.redemptions - 1, day, 1.0)
+    row = first
+    while True:
+        date = facts[fact].date if fact < link.redemptions_stop else NEVER
+        due = date <= min(last, default - 1)
+        if row < stop and not (due and date - lag < periods[row].ex):
+            coupon, share = _coupon_cash(bond, periods[row], facts, link, day), share_in_kind(bond, periods[row])
+            cash, in_kind = cash + factor * coupon * (1 - share), in_kind + factor * coupon * share
+            factor *= 1 + share * coupon / 100
+            row += 1
+        elif due:
+            if date > opened or facts[fact].since > start:
+                accrued = _accrued(bond, periods, facts, link, max(date - lag, opened), default, day)
+                cash += factor * part * accrued * quote_ratio(bond, facts, link, date, day)
+                principal += factor * part * repaid(bond, facts, link, facts[fact].detail, date, day)
+                factor *= 1 - part
+            fact, part, unsunk = next_redemption(facts, link, fact, day, unsunk)
+        else:
+            return factor, cash, in_kind, principal
+
+
+@kernel()
+def _hold(
+    bond: Any, periods: Any, facts: Any, link: Any, start: int, opened: int, day: int, settled: int, out: Any, cell: int
+) -> None:
+    default, end, price = standing(bond, facts, link, day)
+    last = min(settled, end)
+    factor, cash, in_kind, principal, accrued, ratio = 0.0, 0.0, 0.0, 0.0, 0.0, 1.0
+    if standing(bond, facts, link, start)[1] > opened:
+        factor, cash, in_kind, principal = _payments(bond, periods, facts, link, start, opened, day, last, default)
+        accrued = _accrued(bond, periods, facts, link, last, default, day)
+        ratio = quote_ratio(bond, facts, link, last, day)
+        if end <= settled:
+            cash += factor * accrued * ratio
+            principal += factor * repaid(bond, facts, link, price, end, day)
+            factor = 0.0
+        elif factor == 0:
+            end, price = last, _last_price(facts, link, day, last)
+    if factor == 0:
+        out[PRICE, cell], accrued = price, 0.0
+    period = periods[min(period_at(bond, periods, last), bond.stop - 1)]
+    coupon, spread, _ = rate_on(bond, period, facts, link, last, day, math.nan)
+    if math.isnan(spread) and bond.kind in (FLOATING, LOAN) and bond.spread != 0:
+        spread = bond.spread
+    out[ACCRUED, cell], out[FACTOR, cell], out[RATIO, cell] = accrued, factor, ratio
+    out[INTEREST_CASH, cell], out[PRINCIPAL_CASH, cell] = cash, principal
+    out[INTEREST, cell] = factor * accrued * ratio + cash + in_kind
+    out[COUPON, cell], out[SPREAD, cell], out[DEFAULT, cell], out[END, cell] = coupon, spread, default, end
+
+
+@kernel()
+def _last_price(facts: Any, link: Any, day: int, last: int) -> float:
+    """The price of the partial redemption that repaid what was left."""
+    row, part, unsunk = next_redemption(facts, link, link.redemptions - 1, day, 1.0)
+    while row < link.redemptions_stop and facts[row].date <= last:
+        if part == 1:
+            return facts[row].detail
+        row, part, unsunk = next_redemption(facts, link, row, day, unsunk)
+    return 100.0
+
+
+@kernel()
+def _hold_plain(bond: Any, periods: Any, opened: int, settled: int, out: Any, cell: int) -> None:
+    """The same for a live bond with one rate and no facts, at a fraction of the cost."""
+    row = period_at(bond, periods, settled)
+    ex = periods[row].ex <= settled
+    accrued, cash = fixed_accrued(bond, periods[row], settled, ex), 0.0
+    for paid in range(_coupons_due(bond, periods, opened, NEVER), row + ex):
+        cash += bond.coupon * periods[paid].years
+    out[ACCRUED, cell], out[FACTOR, cell], out[RATIO, cell] = accrued, 1.0, 1.0
+    out[INTEREST_CASH, cell], out[PRINCIPAL_CASH, cell], out[INTEREST, cell] = cash, 0.0, accrued + cash
+    out[COUPON, cell], out[SPREAD, cell] = bond.coupon, math.nan
+    out[DEFAULT, cell], out[END, cell] = NEVER, bond.maturity
+
+
+@kernel()
+def hold(
+    first: int,
+    stop: int,
+    cells: Any,
+    terms: Any,
+    periods: Any,
+    facts: Any,
+    links: Any,
+    start: int,
+    opened: Any,
+    out: Any,
+) -> None:
+    """Fill the HOLDING rows of `out`, whose prices are the quotes. `opened` is each bond's settlement at `start`."""
+    for position in range(first, stop):
+        cell = cells[position]
+        bond, link, since = terms[cell.bond], links[cell.bond], opened[cell.bond]
+        if (
+            has_one_rate(bond, link)
+            and link.events == link.events_stop
+            and link.redemptions == link.redemptions_stop
+            and bond.kind not in (FLOATING, LINKED, LOAN)
+            and bond.in_kind == 0
+            and since <= cell.settled < periods[bond.stop - 1].end
+        ):
+            _hold_plain(bond, periods, since, cell.settled + 0, out, cell.place + 0)
+        else:
+            _hold(bond, periods, facts, link, start, since, cell.day + 0, cell.settled + 0, out, cell.place + 0)

@@ -1,0 +1,106 @@
+"""Coupon rates, coupons and accrued interest, per 100 of par, from what was known on `day`."""
+
+import math
+from typing import Any
+
+from calculators.bonds.columns import NEVER
+from calculators.bonds.daycount import year_fraction
+from calculators.bonds.inflation import as_quoted, is_old_gilt
+from calculators.bonds.market import in_force, next_change
+from calculators.bonds.terms import COMPOUNDED, LOAN, PERIOD
+from calculators.compiled import kernel
+
+
+@kernel()
+def has_one_rate(bond: Any, link: Any) -> bool:
+    return link.coupons == link.coupons_stop and not math.isnan(bond.coupon)
+
+
+@kernel()
+def rate_on(
+    bond: Any, period: Any, facts: Any, link: Any, date: int, day: int, forward: float
+) -> tuple[float, float, int]:
+    """The coupon rate on a date and the spread in it (NaN if fixed), in percent, and the next date of change.
+
+    A floating rate is min(max(max(fixing, base floor) + spread, floor), cap). A fixing after `day` is `forward`, or
+    the latest known if that is NaN.
+    """
+    row = in_force(facts, link.coupons, link.coupons_stop, date, day)
+    change = next_change(facts, link.coupons, link.coupons_stop, row, day)
+    coupon, spread, since = bond.coupon, bond.spread, period.start
+    if row >= 0:
+        coupon, since = facts[row].value, max(facts[row].date, since)
+        spread = spread if math.isnan(facts[row].detail) else facts[row].detail
+    if not math.isnan(coupon):
+        return coupon, math.nan, change
+    fixed_for = since if bond.reset == PERIOD else date
+    row = in_force(facts, link.rates, link.rates_stop, fixed_for, day)
+    if row < 0:
+        return math.nan, spread, NEVER
+    if bond.reset != PERIOD:
+        change = min(change, next_change(facts, link.rates, link.rates_stop, row, day))
+    fixing = facts[row].value
+    if not math.isnan(forward):
+        if fixed_for > max(day, facts[row].date):
+            fixing = forward
+        elif bond.reset != PERIOD:
+            change = min(change, max(day, date) + 1)
+    return min(max(max(fixing, bond.base_floor) + spread, bond.floor), bond.cap), spread, change
+
+
+@kernel()
+def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, forward: float) -> float:
+    """Interest from the start of a period to `last`, before any indexation: the sum of rate x year fraction.
+
+    A loan earns each day's own rate for the day that ends on it, by (9). With a `compounded` reset, the reference
+    rate also earns interest on its own interest, and the spread does not.
+    """
+    lag = 1 if bond.kind == LOAN else 0
+    date, elapsed, total, reinvested = period.start + 0, 0.0, 0.0, 0.0
+    while date < last:
+        rate, spread, change = rate_on(bond, period, facts, link, date + lag, day, forward)
+        date = min(change - lag, last)
+        years = year_fraction(bond, period, period.start, date) - elapsed
+        elapsed += years
+        total += rate * years
+        if bond.reset == COMPOUNDED and not math.isnan(spread):
+            total += reinvested * (rate - spread) * years / 100
+            reinvested += (100 + reinvested) * (rate - spread) * years / 100
+    return total
+
+
+@kernel()
+def real_coupon(bond: Any, period: Any, facts: Any, link: Any, day: int, forward: float) -> float:
+    """A period's whole coupon, before any indexation."""
+    if has_one_rate(bond, link):
+        return bond.coupon * period.years
+    return earned(bond, period, facts, link, period.end, day, forward)
+
+
+@kernel()
+def fixed_accrued(bond: Any, period: Any, date: int, ex: bool) -> float:
+    """Accrued at one rate. Ex-dividend, it is minus the interest still to be earned."""
+    if ex:
+        return -bond.coupon * year_fraction(bond, period, date, period.end)
+    return bond.coupon * year_fraction(bond, period, period.start, max(date, period.start))
+
+
+@kernel()
+def accrued_on(bond: Any, period: Any, facts: Any, link: Any, date: int, ex: bool, day: int) -> float:
+    """Accrued interest in the units of the bond's quotes."""
+    if has_one_rate(bond, link):
+        accrued = fixed_accrued(bond, period, date, ex)
+    else:
+        accrued = earned(bond, period, facts, link, date, day, math.nan)
+        if ex:
+            accrued -= real_coupon(bond, period, facts, link, day, math.nan)
+    if is_old_gilt(bond) and accrued != 0:
+        coupon = real_coupon(bond, period, facts, link, day, math.nan)
+        accrued *= as_quoted(bond, facts, link, coupon, period.end, day, math.nan) / coupon
+    return accrued
+
+
+@kernel()
+def share_in_kind(bond: Any, period: Any) -> float:
+    """The share of a coupon that is added to par. The last coupon is paid with the principal, in cash."""
+    return bond.in_kind if period.end <= bond.in_kind_until and period.end < bond.maturity else 0.0

@@ -1,0 +1,63 @@
+"""When and at what price principal is repaid, from what was known on `day`."""
+
+from typing import Any
+
+from calculators.bonds.columns import NEVER
+from calculators.bonds.inflation import as_quoted, quote_ratio
+from calculators.bonds.market import CURE, DEFAULT, SINKING, stands
+from calculators.bonds.terms import LINKED
+from calculators.compiled import kernel
+
+DUST = 1e-6  # instalments that leave less than this share of the original par, by rounding, repay it all
+
+
+@kernel()
+def standing(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, float]:
+    """The date of a default that is not cured, and the date and price of complete redemption. NEVER means none.
+
+    The earliest announced redemption wins. A default cancels maturity, and any redemption announced before it.
+    """
+    default, end, price, announced = NEVER, bond.maturity + 0, 100.0, False
+    for row in range(link.events, link.events_stop):
+        event = facts[row]
+        if not stands(event, day):
+            continue
+        if event.kind == DEFAULT:
+            if default == NEVER and event.date <= end:
+                default, end, price, announced = event.date, NEVER, 100.0, False
+        elif event.kind == CURE:
+            default = NEVER
+            if not announced:
+                end = bond.maturity
+        elif event.value <= end and event.value < NEVER:
+            end, price, announced = int(event.value), event.detail, True
+    return default, end, price
+
+
+@kernel()
+def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) -> tuple[int, float, float]:
+    """The first partial redemption after `row`: its row, the share of the par outstanding that it repays, `unsunk`.
+
+    `unsunk` is the share of the original par that the sinking fund has yet to repay: 1 before the first row. The row
+    is `link.redemptions_stop` when there are no more.
+    """
+    row += 1
+    while row < link.redemptions_stop and not stands(facts[row], day):
+        row += 1
+    if row >= link.redemptions_stop:
+        return link.redemptions_stop + 0, 0.0, unsunk
+    fraction = facts[row].value
+    if facts[row].kind != SINKING:
+        return row, fraction, unsunk
+    if fraction > unsunk - DUST:
+        return row, 1.0, 0.0
+    return row, fraction / unsunk, unsunk - fraction
+
+
+@kernel()
+def repaid(bond: Any, facts: Any, link: Any, price: float, date: int, day: int) -> float:
+    """Money for 100 of par that is redeemed at a price. The deflation floor holds at maturity only."""
+    if bond.kind != LINKED:
+        return price
+    money = as_quoted(bond, facts, link, price, date, day, float("nan")) * quote_ratio(bond, facts, link, date, day)
+    return price if bond.deflation_floor and date == bond.maturity and money < price else money

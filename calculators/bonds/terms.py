@@ -1,0 +1,142 @@
+"""A bond's terms as one record, with the defaults filled in, and what makes terms inconsistent."""
+
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import BoolArray
+from calculators.bonds import columns
+from calculators.bonds.columns import NEVER
+
+TYPES = ("fixed", "zero", "floating", "step_up", "inflation_linked", "loan", "pik", "perpetual")
+FIXED, ZERO, FLOATING, STEP_UP, LINKED, LOAN, PIK, PERPETUAL = range(8)
+
+DAY_COUNTS = ("ACT/ACT", "ACT/360", "ACT/365", "30/360", "30/360 US", "30E/360", "30E/360 ISDA")
+ACT_ACT, ACT_360, ACT_365, BOND_BASIS, US_30, EURO_30, ISDA_30 = range(7)
+
+RESETS = ("period", "daily", "compounded")
+PERIOD, DAILY, COMPOUNDED = range(3)
+
+FREQUENCIES = (1, 2, 3, 4, 6, 12)
+OLD_GILT_LAG = 8  # months; such bonds are quoted in money, and their CPI is not interpolated
+FIRST_DAY, LAST_DAY = (int(day) for day in columns.day_numbers(["1700-01-01", "3200-01-01"]))
+
+TERMS = np.dtype(
+    [
+        ("coupon", "f8"),  # percent a year; NaN if the rate floats from the start
+        ("in_kind", "f8"),  # the share of a coupon that is added to par
+        ("maturity", "i4"),  # NEVER for a perpetual
+        ("first", "i4"),  # the bond's coupon periods are `first` up to `stop`
+        ("stop", "i4"),
+        ("kind", "i1"),
+        ("day_count", "i1"),
+        ("frequency", "i1"),
+        ("level", "?"),  # all periods but the first and last are 1 / frequency years long
+        ("anchor_month", "i4"),  # one month of the coupon grid, counted from January 1970
+        ("anchor_day", "i4"),  # the grid's day of the month; 31 keeps to month-ends
+        ("dated", "i4"),
+        ("first_coupon", "i4"),
+        ("ex_days", "i4"),
+        ("fixing_days", "i4"),
+        ("notice_days", "i4"),
+        ("in_kind_until", "i4"),
+        ("spread", "f8"),  # this and the three limits are in percent
+        ("floor", "f8"),
+        ("cap", "f8"),
+        ("base_floor", "f8"),
+        ("base_cpi", "f8"),
+        ("reset", "i1"),
+        ("cpi_lag", "i1"),
+        ("coupon_decimals", "i1"),  # -1: not rounded down
+        ("deflation_floor", "?"),
+    ],
+    align=True,
+)
+
+
+def read_terms(bonds: pd.DataFrame) -> np.ndarray:
+    """A TERMS record for each row of the `bonds` feed. The coupon grid is left for `resolve` to fill in."""
+    terms = np.zeros(len(bonds), dtype=TERMS)
+    coupon, frequency = columns.numbers(bonds, "coupon"), columns.numbers(bonds, "frequency", 0)
+    kind = columns.codes(bonds, "type", TYPES, FIXED)
+    kind = np.where((kind == FIXED) & (coupon == 0) & (frequency == 0), ZERO, kind)
+    zero, loan = kind == ZERO, kind == LOAN
+    floats = (columns.texts(bonds, "rate_id") != "") & ((kind == FLOATING) | loan | np.isnan(coupon))
+    currency = columns.texts(bonds, "currency")
+    fields = {
+        "kind": kind,
+        "coupon": np.select([zero, floats], [0, np.nan], coupon),
+        "frequency": np.select([zero, loan & (frequency == 0), np.isin(frequency, FREQUENCIES)], [2, 4, frequency], 0),
+        "day_count": columns.codes(bonds, "day_count", DAY_COUNTS, np.select([zero, loan], [ACT_ACT, ACT_360], -1)),
+        "dated": columns.days(bonds, "dated_date", columns.days(bonds, "issue_date")),
+        "maturity": columns.days(bonds, "maturity_date"),
+        "first_coupon": np.where(zero, NEVER, columns.days(bonds, "first_coupon_date")),
+        "in_kind": columns.numbers(bonds, "pik_fraction", kind == PIK),
+        "in_kind_until": columns.days(bonds, "pik_until"),
+        "ex_days": np.minimum(columns.numbers(bonds, "ex_dividend_days", 0), 366),
+        "spread": columns.numbers(bonds, "spread", 0),
+        "floor": columns.numbers(bonds, "floor", -np.inf),
+        "cap": columns.numbers(bonds, "cap", np.inf),
+        "base_floor": columns.numbers(bonds, "base_floor", -np.inf),
+        "reset": columns.codes(bonds, "reset", RESETS, np.where(loan, DAILY, PERIOD)),
+        "fixing_days": columns.numbers(bonds, "fixing_days", 0),
+        "notice_days": np.minimum(columns.numbers(bonds, "notice_days", 30), NEVER),
+        "base_cpi": columns.numbers(bonds, "base_cpi"),
+        "cpi_lag": columns.numbers(bonds, "cpi_lag_months", 3),
+        "coupon_decimals": columns.numbers(bonds, "coupon_decimals", -1),
+        "deflation_floor": columns.numbers(bonds, "deflation_floor", (currency == "USD") | (currency == "EUR")),
+    }
+    for name, values in fields.items():
+        terms[name] = values
+    terms["ex_days"][zero | loan | (terms["in_kind"] > 0)] = 0
+    return terms
+
+
+def term_problems(bonds: pd.DataFrame) -> list[tuple[int, str]]:
+    """The position and the cause of each inconsistency in the `bonds` feed."""
+    return problems_in(bonds, read_terms(bonds))
+
+
+def problems_in(bonds: pd.DataFrame, terms: np.ndarray) -> list[tuple[int, str]]:
+    found = []
+    for cause, wrong in _checks(bonds, terms).items():
+        for position in np.flatnonzero(wrong):
+            row = bonds.iloc[position]
+            quoted = {name: _shown(row.get(name)) for name in ("type", "coupon", "frequency", "floor", "cap")}
+            dates = {name: columns.dates_of(terms[name][position]) for name in ("dated", "maturity", "first_coupon")}
+            found.append((int(position), f"{row['security_id']}: {cause.format(**quoted, **dates)}"))
+    return sorted(found, key=lambda problem: problem[0])
+
+
+def _shown(value: object) -> str:
+    return "empty" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _checks(bonds: pd.DataFrame, terms: np.ndarray) -> dict[str, BoolArray]:
+    kind, dated, maturity, first = (terms[name] for name in ("kind", "dated", "maturity", "first_coupon"))
+    undated, has_first = maturity == NEVER, first != NEVER
+    no_rate = np.isnan(terms["coupon"]) & (columns.texts(bonds, "rate_id") == "")
+    may_float = np.isin(kind, (FLOATING, LOAN))
+    issued = columns.days(bonds, "issue_date", dated)
+    return {
+        "type {type} is unknown": kind < 0,
+        "coupon is empty": no_rate & ~may_float,
+        "type {type} needs a rate_id or a coupon": no_rate & may_float,
+        "a zero cannot have a coupon of {coupon}": (kind == ZERO) & (columns.numbers(bonds, "coupon", 0) != 0),
+        "frequency is {frequency}, but must be 1, 2, 3, 4, 6 or 12": terms["frequency"] == 0,
+        f"day_count must be one of {', '.join(DAY_COUNTS)}": terms["day_count"] < 0,
+        f"reset must be one of {', '.join(RESETS)}": terms["reset"] < 0,
+        "issue_date and dated_date are both empty": dated == NEVER,
+        "interest cannot start as early as {dated}": dated < FIRST_DAY,
+        # Where every row lacks it, the likelier cause is a misnamed column.
+        "maturity_date is empty; if the bond has none, give it the type perpetual": undated
+        & (np.isin(kind, (ZERO, LINKED, LOAN)) | ((kind == FIXED) & undated.all())),
+        "a perpetual cannot have the maturity_date {maturity}": (kind == PERPETUAL) & ~undated,
+        "maturity_date {maturity} is too far off; leave it empty for a perpetual": ~undated & (maturity > LAST_DAY),
+        "maturity_date {maturity} is not after the issue_date and dated_date": (dated != NEVER)
+        & (maturity <= np.maximum(dated, issued)),
+        "first_coupon_date {first_coupon} is not after {dated}, when interest starts": (dated != NEVER)
+        & (first <= dated),
+        "first_coupon_date {first_coupon} is after the maturity_date {maturity}": has_first & (first > maturity),
+        "ex_dividend_days is as long as a coupon period": terms["ex_days"] * terms["frequency"] >= 240,
+        "floor {floor} is above cap {cap}": terms["floor"] > terms["cap"],
+    }
