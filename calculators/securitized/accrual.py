@@ -1,0 +1,36 @@
+"""Day counts for bonds whose accrual periods are calendar months."""
+
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import DateArray, FloatArray, IntArray, month_end
+
+DAY_COUNTS = ("30/360", "30/360 US", "30E/360", "ACT/360", "ACT/365", "ACT/ACT")
+
+
+def accrued_years(day_count: pd.Series, start: DateArray, end: DateArray) -> FloatArray:
+    """Years from `start` to `end`, never below zero. Columns are tranches; no day count means 30/360."""
+    names = day_count.fillna(DAY_COUNTS[0]).to_numpy(dtype=object)
+    years = np.zeros(np.broadcast_shapes(start.shape, end.shape))
+    for name in pd.unique(names):
+        years = np.where(names == name, _years(name, start, end), years)
+    return np.maximum(years, 0.0)
+
+
+def _years(day_count: str, start: DateArray, end: DateArray) -> FloatArray:
+    if day_count in ("ACT/360", "ACT/365"):
+        return (end - start).astype(np.int64) / int(day_count[-3:])
+    (month1, day1), (month2, day2) = _month_and_day(start), _month_and_day(end)
+    if day_count == "ACT/ACT":
+        length1, length2 = _month_and_day(month_end(start))[1], _month_and_day(month_end(end))[1]
+        return (month2 - month1 + (day2 - 1) / length2 - (day1 - 1) / length1) / 12
+    if day_count == "30/360 US":
+        february = (month1 % 12 == 1) & (start == month_end(start))
+        day1, day2 = np.where(february, 30, day1), np.where(february & (start == end), 30, day2)
+    day2 = np.where((day1 >= 30) | (day_count == "30E/360"), np.minimum(day2, 30), day2)
+    return (30 * (month2 - month1) + day2 - np.minimum(day1, 30)) / 360
+
+
+def _month_and_day(days: DateArray) -> tuple[IntArray, IntArray]:
+    month = days.astype("datetime64[M]")
+    return month.view(np.int64), (days - month).astype(np.int64) + 1

@@ -1,0 +1,132 @@
+"""Yield, duration, average life and spreads from projected cash flows."""
+
+from typing import Any
+
+import numba
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import DateArray, FloatArray, IntArray, as_days
+from calculators.asof import InForce
+from calculators.compiled import kernel
+from calculators.securitized.remittances import Reported
+from calculators.securitized.totals import Matrices
+
+MEASURES = ("wal", "yield_to_maturity", "duration", "convexity", "z_spread", "asset_swap_spread")
+TOLERANCE = 1e-13  # of the logarithm of present value over price
+MAX_STEPS = 60
+
+
+def measures(
+    ids: pd.Series, flows: pd.DataFrame, report: Reported, value: FloatArray, days: DateArray, discount: FloatArray
+) -> Matrices:
+    """Each of MEASURES by day and tranche, from the projection in force; NaN where there is none.
+
+    `value` is the dirty value per 100 of original face. `discount` has a row for each day, holding the curve's
+    discount factors 0, 1, 2... days ahead; without columns, or in a row of NaN, there are no spreads. A flow counts
+    until the report for its month applies. A projection older than that report is scaled down to the balance left.
+    """
+    version = ["security_id", "date", "known_date"]
+    flows = flows.sort_values([*version, "payment_date"], na_position="first", kind="stable")
+    starts = np.flatnonzero(~flows.duplicated(version).to_numpy())
+    projection = InForce(flows.iloc[starts], "security_id", ids, days)
+    paid = as_days(flows["payment_date"])
+    result = np.full((len(MEASURES), *value.shape), np.nan)
+    if len(flows):
+        unpaid_from = (report.paid_on.astype("datetime64[M]") + 1).astype("datetime64[D]").view(np.int64)
+        balance = np.where(projection.dates() < report.applied_on, 100 * report.factor, np.inf)
+        amounts = [np.array(flows[name], dtype=float) for name in ("interest", "principal")]
+        schedule = (paid.view(np.int64), _day_30e(paid), *amounts)
+        today = (days.view(np.int64), _day_30e(days))
+        bounds = np.append(starts, len(flows))
+        _measure_all(projection.position, bounds, schedule, today, unpaid_from, balance, value, discount, result)
+    return dict(zip(MEASURES, result, strict=True))
+
+
+def _day_30e(days: DateArray) -> IntArray:
+    """A day's number in a calendar of 30-day months."""
+    month = days.astype("datetime64[M]")
+    return month.view(np.int64) * 30 + np.minimum((days - month).astype(np.int64), 29)
+
+
+@kernel(parallel=True)
+def _measure_all(
+    projection: IntArray,
+    bounds: IntArray,
+    schedule: Any,
+    today: Any,
+    unpaid_from: IntArray,
+    balance: FloatArray,
+    value: FloatArray,
+    discount: FloatArray,
+    out: FloatArray,
+) -> None:
+    paid, paid_30e, interest, principal = schedule
+    day, day_30e = today
+    for i in numba.prange(projection.shape[1]):
+        for t in range(projection.shape[0]):
+            if projection[t, i] < 0:
+                continue
+            first, end = bounds[projection[t, i]], bounds[projection[t, i] + 1]
+            while first < end and paid[first] < unpaid_from[t, i]:
+                first += 1
+            repaid = principal[first:end].sum()
+            if repaid <= 0 or balance[t, i] == 0:
+                continue
+            scale = min(1.0, balance[t, i] / repaid)
+            cash = (interest[first:end] + principal[first:end]) * scale
+            years = np.maximum(paid_30e[first:end] - day_30e[t], 0) / 360
+            out[0, t, i] = (principal[first:end] * years).sum() / repaid
+            out[1, t, i], out[2, t, i], out[3, t, i] = _yield_measures(cash, years, value[t, i])
+            ahead = np.maximum(paid[first:end] - day[t], 0)
+            if ahead[-1] < discount.shape[1] and not np.isnan(discount[t, 0]):
+                factors = discount[t][ahead]
+                out[4, t, i], out[5, t, i] = _spreads(cash, principal[first:end] * scale, ahead, factors, value[t, i])
+
+
+@kernel()
+def _solve(cash: FloatArray, years: FloatArray, value: float) -> tuple[float, float, float]:
+    """The continuous rate r with sum(CF exp(-r t)) = value, and the mean of t and of t squared under those weights.
+
+    Newton's method runs on the logarithm of the sum, which is convex and nearly straight, so it converges from any
+    start. All three are NaN if no rate fits: the value is zero, or less than what is already due.
+    """
+    rate = 0.05
+    for _ in range(MAX_STEPS):
+        total = first = second = 0.0
+        for j in range(len(cash)):
+            present = cash[j] * np.exp(-rate * years[j])
+            total += present
+            first += present * years[j]
+            second += present * years[j] ** 2
+        error = np.log(total / value)
+        if first <= 0 or not np.isfinite(error):
+            break
+        rate += error * total / first
+        if abs(error) < TOLERANCE:
+            return rate, first / total, second / total
+    return np.nan, np.nan, np.nan
+
+
+@kernel()
+def _yield_measures(cash: FloatArray, years: FloatArray, value: float) -> tuple[float, float, float]:
+    """The annual yield Y in percent with (P + A) F = sum(CF (1 + Y) ** -t), Macaulay duration and convexity."""
+    rate, duration, second = _solve(cash, years, value)
+    return 100 * np.expm1(rate), duration, (second + duration) * np.exp(-2 * rate)
+
+
+@kernel()
+def _spreads(
+    cash: FloatArray, principal: FloatArray, ahead: IntArray, discount: FloatArray, value: float
+) -> tuple[float, float]:
+    """In basis points, the continuous spread z with sum(CF DF exp(-z t)) = value, and the par asset swap spread.
+
+    ASW = (sum(CF DF) - value) / sum(balance x actual days / 360 x DF), on a notional that amortises with the bond.
+    """
+    present = cash * discount
+    balance, annuity, previous = principal.sum(), 0.0, 0
+    for j in range(len(cash)):
+        annuity += balance * (ahead[j] - previous) / 360 * discount[j]
+        balance, previous = balance - principal[j], ahead[j]
+    swap = (present.sum() - value) / annuity if annuity > 0 else np.nan
+    return 1e4 * _solve(present, ahead / 365, value)[0], 1e4 * swap
