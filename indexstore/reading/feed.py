@@ -1,0 +1,175 @@
+"""Read one file as a feed."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from indexstore.errors import InputError, Problem, suggestion
+from indexstore.feeds.spec import ARROW_TYPES, Feed
+from indexstore.reading.body import Body, loose
+from indexstore.reading.cells import BadCells, Unreadable, squash
+from indexstore.reading.columns import DATE_KINDS, NUMBER_KINDS, Style, open_question, parse_column, translate
+from indexstore.reading.conventions import Conventions, Evidence
+from indexstore.reading.layout import Layout, column_named, find_layout, needed_columns
+from indexstore.reading.mapping import CELL, FileMapping
+from indexstore.reading.sheet import ROW
+from indexstore.reading.sources import open_sheets, reported
+from indexstore.reading.xlsx_parts import column_number
+
+
+def read_feed(
+    path: Path,
+    feed: Feed,
+    mapping: FileMapping | None = None,
+    name: str | None = None,
+    *,
+    time_zone: str = "UTC",
+    notes: list[Problem] | None = None,
+) -> Iterator[pa.Table]:
+    """The file's rows as typed batches, of which there is at least one. Raises InputError.
+
+    A batch has the feed's columns that the file gives, any extra ones as text, and `_row`. `name` is what messages
+    call the file. Times that state an offset become clock times in `time_zone`. `notes` receives what was passed over.
+    """
+    name = name or path.name
+    mapping = mapping or FileMapping.model_validate({"feed": feed.name})
+    if faults := mapping.faults(feed):
+        raise InputError(Problem(f"in its mapping, {fault}", name) for fault in faults)
+    options = mapping.model_dump(include={"sheet", "member", "encoding", "delimiter"})
+    with reported(name), open_sheets(path, **options) as sheets:
+        reader = _Reader(find_layout(sheets, feed, mapping), feed, mapping, name, time_zone)
+        yield from reader.tables()
+        if notes is not None:
+            notes.extend(reader.notes())
+
+
+class _Reader:
+    """Raw columns go by key: a column's name, or in a wide file the position of an identifier's column."""
+
+    def __init__(self, layout: Layout, feed: Feed, mapping: FileMapping, name: str, time_zone: str) -> None:
+        self.layout, self.feed, self.mapping, self.name = layout, feed, mapping, name
+        self.positions = {**layout.positions, **{f"_{each}": each for each in layout.identifiers}}
+        self.fixed = _fixed_values(layout, mapping, name)
+        self.columns = {key: column_named(feed, key) for key in (*layout.positions, *self.fixed)}
+        if feed.wide:
+            self.columns |= {f"_{each}": column_named(feed, feed.wide[1]) for each in layout.identifiers}
+        for column in mapping.values.keys() - {*self.columns, *(feed.wide or ())}:
+            raise Unreadable(f"has no column {column!r} for `values` to translate{suggestion(column, self.columns)}")
+        self.styles = {key: self._style(key, time_zone) for key in self.columns}
+        self.body = self._body()
+        questions = {key: open_question(self.columns[key], self.styles[key]) for key in self.columns}
+        self.conventions = Conventions(
+            {key: question for key, question in questions.items() if question is not None},
+            lambda: map(self._raw, self._body().batches()),
+        )
+
+    def _body(self) -> Body:
+        needed = [self.positions[each] for each in needed_columns(self.feed) if each in self.positions]
+        held = {position: self.columns[key] for key, position in self.positions.items()}
+        return Body(self.layout, self.mapping, held, needed)
+
+    def _style(self, key: str, time_zone: str) -> Style:
+        mapping, column = self.mapping, self.columns[key]
+        if key in mapping.constants:
+            return Style(mapping.date_order, first_year=mapping.first_year, decimal=".", time_zone=time_zone)
+        in_percent = column.kind == "fraction" and key in self.positions and "%" in self._heading(key)
+        scale = mapping.scale.get(column.name, Decimal("0.01") if in_percent else Decimal(1))
+        style = Style(mapping.date_order, None, mapping.first_year, mapping.decimal, scale, time_zone=time_zone)
+        if key in self.fixed:
+            return style
+        return replace(style, date_format=mapping.date_format, delimiter=self.layout.sheet.delimiter)
+
+    def _heading(self, key: str) -> str:
+        return self.layout.headings[self.positions[key]] if key in self.positions else ""
+
+    def tables(self) -> Iterator[pa.Table]:
+        empty = True
+        for batch in self.body.batches():
+            if len(batch):
+                empty = False
+                yield self._typed(self._raw(batch), batch[ROW].combine_chunks())
+        if empty:
+            nothing = {key: pa.array([], ARROW_TYPES[column.kind]) for key, column in self.columns.items()}
+            yield self._table(nothing, pa.array([], pa.int64()))
+
+    def _raw(self, batch: pa.Table) -> dict[str, pa.Array]:
+        raw = {key: batch[str(position)].combine_chunks() for key, position in self.positions.items()}
+        raw |= {key: pa.array([value], pa.string()) for key, value in self.fixed.items()}
+        for key, column in self.columns.items():
+            missing = self.mapping.missing if column.kind in (*NUMBER_KINDS, *DATE_KINDS) else ()
+            if values := {**dict.fromkeys(missing), **self.mapping.values.get(column.name, {})}:
+                raw[key] = translate(raw[key], {loose(old): new for old, new in values.items()}, loose)
+        return raw
+
+    def _typed(self, raw: Mapping[str, pa.Array], rows: pa.Array) -> pa.Table:
+        self.conventions.observe(raw)
+        typed: dict[str, pa.Array] = {}
+        problems = []
+        for key, column in sorted(self.columns.items(), key=lambda item: item[1].kind == "rating"):
+            evidence = self.conventions.settled(key) if key in self.conventions.questions else Evidence()
+            agencies = typed.get("agency") if column.kind == "rating" and key not in self.fixed else None
+            try:
+                cells = parse_column(raw[key], column, self.styles[key], evidence, agencies)
+                typed[key] = pa.repeat(cells[0], len(rows)) if key in self.fixed else cells
+            except BadCells as error:
+                heading = self._heading(key)
+                label = column.name if squash(heading) in ("", squash(column.name)) else f"{column.name} ({heading})"
+                for position, cause in error.causes:
+                    row = None if key in self.fixed else rows[position].as_py()
+                    problems.append(Problem(f"{label} {cause}", self.name, row))
+        if problems:
+            raise InputError(sorted(problems, key=lambda problem: problem.row or 0))
+        return self._table(typed, rows)
+
+    def _table(self, typed: dict[str, pa.Array], rows: pa.Array) -> pa.Table:
+        typed = {**typed, ROW: rows}
+        if self.layout.identifiers and self.feed.wide:
+            typed = self._stacked(typed, *self.feed.wide)
+        order = [name for name in self.feed.schema.names if name in typed]
+        return pa.table({name: typed[name] for name in dict.fromkeys((*order, *typed))})
+
+    def _stacked(self, typed: dict[str, pa.Array], identifier: str, value: str) -> dict[str, pa.Array]:
+        """A wide file's cells that hold a value, row by row."""
+        count, across = len(typed[ROW]), len(self.layout.identifiers)
+        values = pa.concat_arrays([typed.pop(f"_{position}") for position in self.layout.identifiers])
+        rows, columns = np.nonzero(pc.is_valid(values).to_numpy(zero_copy_only=False).reshape(across, count).T)
+        renamed = {loose(old): new for old, new in self.mapping.values.get(identifier, {}).items()}
+        names = [renamed.get(loose(each), each) for each in self.layout.identifiers.values()]
+        return {
+            identifier: pa.array(names, pa.string()).take(columns),
+            value: values.take(columns * count + rows),
+            **{name: cells.take(rows) for name, cells in typed.items()},
+        }
+
+    def notes(self) -> Iterator[Problem]:
+        if self.layout.unused:
+            yield Problem(f"columns not used: {', '.join(map(repr, self.layout.unused[:20]))}", self.name)
+        if footer := self.body.footer:
+            extent = "this row is" if len(footer) == 1 else f"the rows from here to {footer[-1]} are"
+            yield Problem(f"{extent} taken for a footer", self.name, footer[0])
+        if self.body.left_out:
+            yield Problem(f"rows left out by `include` and `exclude`: {self.body.left_out:,}", self.name)
+
+
+def _fixed_values(layout: Layout, mapping: FileMapping, name: str) -> dict[str, str]:
+    """The raw values that stand for a whole column: constants, parts of the file's name, and title cells."""
+    values = dict(mapping.constants)
+    for column, pattern in mapping.from_name.items():
+        found = re.search(pattern, PurePosixPath(name).name)
+        if found is None:
+            raise Unreadable(f"has nothing in its name that matches {pattern!r}, which `from_name` gives for {column}")
+        values[column] = found[1 if found.re.groups else 0] or ""
+    for column, place in mapping.from_cell.items():
+        letters, row = CELL.findall(place)[0]
+        cells = dict(layout.sheet.head).get(int(row), [])[column_number(letters) :]
+        if not cells or not cells[0].strip():
+            raise Unreadable(f"has nothing in cell {place}, which `from_cell` gives for {column}", int(row))
+        dated = re.fullmatch(r"(?i)\s*(?:[a-z ]*\bas (?:of|at)\b:?|[a-z ]*date:)\s*(.+)", cells[0][:200])
+        values[column] = dated[1] if dated else cells[0]
+    return values

@@ -1,0 +1,218 @@
+"""Find a feed's header among a file's sheets and title rows, and which cell of a row holds each column."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from indexstore.errors import suggestion
+from indexstore.feeds.spec import Column, Feed
+from indexstore.reading.cells import STORED, BadValue, Unreadable, quoted, snake_case, squash, tidy
+from indexstore.reading.identifiers import parse_identifier
+from indexstore.reading.mapping import FileMapping
+from indexstore.reading.sheet import Record, Sheet
+
+# Headings that vendors use for a column. They prompt a suggestion, and show that a file is not one column a security.
+_USUAL = {
+    "security_id": "cusip isin sedol figi ticker symbol id identifier security securityid code isincode",
+    "date": "asof asofdate tradedate pricedate effectivedate observationdate datum day",
+    "price": "close adjclose closeprice closingprice last lastprice pxlast cleanprice bidprice value",
+    "rate": "value yield",
+    "level": "close value indexlevel pxlast",
+    "amount": "par parvalue outstanding amountoutstanding",
+}
+_NOT_IDENTIFIERS = {word for words in _USUAL.values() for word in words.split() if len(word) > 4} | {"isin", "volume"}
+
+
+@dataclass
+class Layout:
+    sheet: Sheet
+    row: int  # of the header; 0 if there is none
+    headings: list[str]
+    positions: dict[str, int] = field(default_factory=dict)  # the feed's columns, then any extra ones
+    identifiers: dict[int, str] = field(default_factory=dict)  # by position, if the file is wide
+    unused: list[str] = field(default_factory=list)
+
+    def position(self, wanted: str) -> int | None:
+        """Where a heading stands: as written, in any case and spacing, or given as a position from 1."""
+        for form in (tidy, str.casefold, squash):
+            key = form(wanted)
+            found = [each for each, heading in enumerate(self.headings) if key and form(heading) == key]
+            if len(found) > 1:
+                places = " and ".join(str(each + 1) for each in found[:5])
+                raise Unreadable(f"has {wanted!r} in columns {places}; choose one by number under `columns`", self.row)
+            if found:
+                return found[0]
+        return (
+            int(wanted) - 1 if re.fullmatch("[1-9][0-9]{0,5}", wanted) and int(wanted) <= len(self.headings) else None
+        )
+
+
+def needed_columns(feed: Feed) -> list[str]:
+    """The columns that a file must have. A price may be empty, but a file of prices has the column."""
+    return [each.name for each in feed.columns if each.required or (feed.wide and each.name == feed.wide[1])]
+
+
+def find_layout(sheets: Sequence[Sheet], feed: Feed, mapping: FileMapping) -> Layout:
+    """Raises Unreadable with the columns that the likeliest header lacks."""
+    layouts, failures = [], []
+    for sheet in sheets:
+        try:
+            score, header = _likeliest_header(sheet, feed, mapping)
+        except Unreadable as error:
+            failures.append((0.5 if sheet.delimiter and not failures else -1.0, error))
+            continue
+        try:
+            layouts.append(_lay_out(sheet, header, feed, mapping))
+        except Unreadable as error:
+            place = f"sheet {sheet.title!r} " if len(sheets) > 1 and sheet.title else ""
+            failures.append((score, Unreadable(f"{place}{error}", error.row)))
+            continue
+        if sheet.title is None or squash(sheet.title) == squash(feed.name):
+            return layouts[-1]
+    if not layouts:
+        raise max(failures, key=lambda failure: failure[0])[1]
+    if len(layouts) > 1:
+        titles = ", ".join(repr(each.sheet.title) for each in layouts)
+        raise Unreadable(f"has {feed.name} on the sheets {titles}; name one with `sheet` in a mapping for each")
+    return layouts[0]
+
+
+def _likeliest_header(sheet: Sheet, feed: Feed, mapping: FileMapping) -> tuple[float, Record]:
+    """The row with the most of the needed headings, and their number. Of equals, the fullest, then the first."""
+    if not sheet.head:
+        raise Unreadable("is empty")
+    if mapping.header_row == 0 and not sheet.typed:
+        return 0, Record(0, [""] * max(len(cells) for _, cells in sheet.head))
+    rows: Iterable[Record] = sheet.head
+    if mapping.header_row and not sheet.typed:
+        rows = [next((each for each in sheet.records() if each.row >= mapping.header_row), Record(0, []))]
+        if rows[0].row != mapping.header_row:
+            raise Unreadable("has nothing in the row that `header_row` names", mapping.header_row)
+    wanted = {squash(name) for name in needed_columns(feed) if name not in (*mapping.fixed, *mapping.columns)}
+    wanted |= {squash(heading) for heading in mapping.columns.values() if not heading.isdigit()}
+    best, found = (-1, 0), sheet.head[0]
+    for record in rows:
+        names = [squash(cell) for cell in record.cells if len(cell) < 200]
+        score = (len(wanted.intersection(names)), sum(any(map(str.isalpha, name)) for name in names))
+        if score > best:
+            best, found = score, record
+        if wanted and best[0] == len(wanted) > 1:
+            break
+    return best[0], found
+
+
+def _lay_out(sheet: Sheet, header: Record, feed: Feed, mapping: FileMapping) -> Layout:
+    layout = Layout(sheet, header.row, [tidy(cell) for cell in header.cells])
+    for name, heading in mapping.columns.items():
+        layout.positions[name] = require_heading(layout, heading, "columns")
+    ignored = {squash(heading) for heading in mapping.ignore}
+    free = {
+        position: heading
+        for position, heading in enumerate(layout.headings)
+        if squash(heading) and squash(heading) not in ignored and position not in layout.positions.values()
+        if not re.fullmatch(r"Unnamed: \d+|__index_level_\d+__", heading)  # pandas' row numbers
+    }
+    names = {position: squash(heading) for position, heading in free.items()}
+    for column in feed.all_columns:
+        found = [position for position in free if names[position] == squash(column.name)]
+        if column.name not in (*layout.positions, *mapping.fixed) and found:
+            if len(found) > 1:
+                places = " and ".join(str(each + 1) for each in found[:5])
+                raise Unreadable(f"has {column.name} in columns {places}; choose one under `columns`", header.row)
+            layout.positions[column.name] = found[0]
+        free = {position: heading for position, heading in free.items() if position not in found}
+    if _is_wide(layout, free, feed, mapping):
+        layout.identifiers = _identifiers(header, free)
+    else:
+        _require_columns(layout, list(free.values()), feed, mapping)
+        _place_others(layout, free, feed, mapping)
+    return layout
+
+
+def require_heading(layout: Layout, heading: str, setting: str) -> int:
+    position = layout.position(heading)
+    if position is None:
+        hint = suggestion(heading, layout.headings) or f"; its headings are {_listing(layout.headings)}"
+        raise Unreadable(f"has no column {heading!r}, which the mapping names under `{setting}`{hint}", layout.row)
+    return position
+
+
+def _listing(headings: list[str]) -> str:
+    named = [quoted(heading) for heading in headings if heading]
+    return ", ".join(named[:15]) + (", ..." if len(named) > 15 else "")
+
+
+def _is_wide(layout: Layout, free: dict[int, str], feed: Feed, mapping: FileMapping) -> bool:
+    if mapping.wide and feed.wide is None:
+        raise Unreadable(f"cannot be `wide`: the {feed.name} feed has one row for each value")
+    if feed.wide is None or mapping.wide is False or not free:
+        return False
+    given = {*layout.positions, *mapping.fixed}
+    if given & set(feed.wide) or set(needed_columns(feed)) - given - set(feed.wide):
+        return False
+    return bool(mapping.wide) or not any(
+        squash(heading) in _NOT_IDENTIFIERS or any(_is_slip(heading, name) for name in feed.wide)
+        for heading in free.values()
+    )
+
+
+def _identifiers(header: Record, free: dict[int, str]) -> dict[int, str]:
+    identifiers = {}
+    for position, heading in free.items():
+        try:
+            identifiers[position] = parse_identifier(header.cells[position]) or heading
+        except BadValue as error:
+            raise Unreadable(f"the heading {quoted(heading.removeprefix(STORED))} {error}", header.row) from None
+    return identifiers
+
+
+def _require_columns(layout: Layout, free: list[str], feed: Feed, mapping: FileMapping) -> None:
+    missing = [name for name in needed_columns(feed) if name not in (*layout.positions, *mapping.fixed)]
+    if not missing:
+        return
+    causes = []
+    for name in missing:
+        usual = [heading for heading in free if squash(heading) in _USUAL.get(name, "").split()]
+        hint = f"; did you mean {usual[0]!r}?" if usual else suggestion(name, (each[:100] for each in free))
+        causes.append(f"{name!r}" + hint.replace("; did you mean", " (is it").replace("?", "?)"))
+    raise Unreadable(
+        f"has no column {' or '.join(causes)}. The {feed.name} feed needs {', '.join(needed_columns(feed))}, and the "
+        f"headings are {_listing(layout.headings)}. Rename them, or map them under `feeds` in indexloom.yaml",
+        layout.row,
+    )
+
+
+def _place_others(layout: Layout, free: dict[int, str], feed: Feed, mapping: FileMapping) -> None:
+    """Keep or pass over the remaining headings, unless one is a slip for an optional column that would be lost."""
+    absent = [each.name for each in feed.all_columns if each.name not in (*layout.positions, *mapping.fixed)]
+    for position, heading in free.items():
+        if meant := [name for name in absent if _is_slip(heading, name)]:
+            raise Unreadable(
+                f"has a column {quoted(heading)}; did you mean {meant[0]!r}? If not, name it under `columns` or "
+                "`ignore` in the file's mapping",
+                layout.row,
+            )
+        name = snake_case(heading)
+        if not feed.extra or not name or name in (*mapping.columns, *mapping.fixed):
+            layout.unused.append(heading)
+        elif name in layout.positions:
+            raise Unreadable(f"has two columns named {name!r}; rename one, or list it under `ignore`", layout.row)
+        else:
+            layout.positions[name] = position
+
+
+def _is_slip(heading: str, name: str) -> bool:
+    """One letter added, dropped or changed, or two swapped, in a name long enough for that not to be chance."""
+    typed, right = squash(heading), squash(name)
+    if len(right) < 7 or typed == right or abs(len(typed) - len(right)) > 1 or typed == "county":
+        return False
+    while typed and right and typed[0] == right[0]:
+        typed, right = typed[1:], right[1:]
+    while typed and right and typed[-1] == right[-1]:
+        typed, right = typed[:-1], right[:-1]
+    return not typed.isdigit() and (max(len(typed), len(right)) == 1 or (len(typed) == 2 and typed == right[::-1]))
+
+
+def column_named(feed: Feed, name: str) -> Column:
+    """The feed's column, or an extra one of text."""
+    return next((each for each in feed.all_columns if each.name == name), Column(name, "text", "", required=False))

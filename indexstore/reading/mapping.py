@@ -1,0 +1,120 @@
+"""One entry of `feeds:` in indexloom.yaml: how a vendor's files map onto a feed."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from indexstore.errors import suggestion
+from indexstore.feeds.spec import Feed
+
+
+def _text(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else str(value) if isinstance(value, int | float) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else ["" if value is None else value]
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+CELL = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
+
+
+class FileMapping(BaseModel):
+    """How to read some files of the inbox as a feed. Several mappings may take different feeds from one file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    feed: str = Field(description="The feed that the files supply")
+    files: Texts = Field((), description="Patterns under inbox/, such as vendor/*.csv; by default the feed's own files")
+    member: str | None = Field(None, description="The file to take from a zip; may be a pattern")
+    sheet: Text | None = Field(None, description="The worksheet's name, or its position from 1")
+    encoding: str | None = Field(None, description="The text encoding, such as cp1251")
+    delimiter: str | None = Field(None, description="The character between cells, or `tab`")
+    header_row: int | None = Field(None, ge=0, description="The row of headings; 0 if there is none")
+    first_row: int | None = Field(None, ge=1, description="The first row of data")
+    last_row: int | None = Field(None, ge=1, description="The last row of data")
+    columns: dict[str, Text] = Field({}, description="For a column of the feed, its heading or its position from 1")
+    constants: dict[str, Text] = Field({}, description="For a column of the feed, one value for all rows")
+    from_name: dict[str, str] = Field({}, description="For a column, a regular expression to find in the file's name")
+    from_cell: dict[str, str] = Field({}, description="For a column, the cell above the table that holds it, as B2")
+    ignore: Texts = Field((), description="Headings to leave out")
+    wide: bool | None = Field(None, description="Whether each heading besides the date is an identifier")
+    include: dict[str, Texts] = Field({}, description="Keep only the rows with one of these values under a heading")
+    exclude: dict[str, Texts] = Field({}, description="Leave out the rows with one of these values under a heading")
+    values: dict[str, dict[Text, Text | None]] = Field({}, description="For a column, the vendor's values and ours")
+    missing: Texts = Field((), description="More ways in which the vendor marks a missing number or date")
+    scale: dict[str, Annotated[Decimal, Field(ge=Decimal("1e-18"), le=Decimal("1e18"))]] = Field(
+        {}, description="For a column, what to multiply it by: 1000000 for millions, 100 for a fraction to percent"
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
+    date_format: str | None = Field(None, description="A strptime pattern for dates in any other form, such as %Y %b")
+    first_year: int | None = Field(None, ge=1700, le=2100, description="The earliest year that two digits can mean")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a text encoding; examples are utf-8, cp1252 and cp932") from None
+        return name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
+        if delimiter is not None and not re.fullmatch(r"[\t -!#-~]", delimiter):
+            raise ValueError(f"{delimiter!r} is not one ASCII character or `tab`")
+        return delimiter
+
+    @field_validator("date_format")
+    @classmethod
+    def _whole_date(cls, pattern: str | None) -> str | None:
+        if pattern is not None:
+            fields = re.findall("%(.?)", pattern.replace("%%", ""))
+            if not {"Y", "y"} & set(fields) or len(set(fields)) < len(fields) or set(fields) - set("YymdbBjaAHIMSfpz"):
+                raise ValueError(f"{pattern!r} is not a strptime pattern with a year, such as '%d.%m.%Y'")
+        return pattern
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "FileMapping":
+        for pattern in self.from_name.values():
+            try:
+                re.compile(pattern)
+            except re.error as error:
+                raise ValueError(f"from_name {pattern!r} is not a regular expression: {error}") from None
+        for cell in self.from_cell.values():
+            if not CELL.fullmatch(cell):
+                raise ValueError(f"from_cell {cell!r} is not a cell such as B2")
+        given = [*self.columns, *self.constants, *self.from_name, *self.from_cell]
+        if twice := [name for name in given if given.count(name) > 1]:
+            raise ValueError(f"{twice[0]!r} is given by more than one of columns, constants, from_name and from_cell")
+        return self
+
+    @property
+    def fixed(self) -> tuple[str, ...]:
+        """The columns that have one value for the whole file."""
+        return (*self.constants, *self.from_name, *self.from_cell)
+
+    def faults(self, feed: Feed) -> list[str]:
+        """What the mapping names that the feed does not have."""
+        kinds = {column.name: column.kind for column in feed.all_columns}
+        added = [name for name in (*self.columns, *self.fixed) if name not in kinds]
+        known = [*kinds, *(name for name in added if feed.extra and re.fullmatch(r"[^\W_]\w*", name))]
+        faults = [
+            f"the {feed.name} feed has no column {name!r}{suggestion(name, known)}"
+            for name in dict.fromkeys((*added, *self.scale, *(() if feed.extra else self.values)))
+            if name not in known
+        ]
+        unscaled = ("id", "text", "code", "rating", "date", "time", "flag")
+        return faults + [
+            f"scale names {name!r}, which is not a number"
+            for name in self.scale
+            if name in known and kinds.get(name, "text") in unscaled
+        ]
