@@ -9,7 +9,7 @@ def write(path, text):
 def feed(project, name):
     """A feed's rows as the inbox has them, with dates as text."""
     files = sorted((project / "inbox" / name).glob("*.csv"))
-    frames = [pd.read_csv(file, dtype={"security_id": str}, float_precision="round_trip") for file in files]
+    frames = [pd.read_csv(file, dtype={"security_id": str}) for file in files]
     return pd.concat(frames, ignore_index=True)
 
 

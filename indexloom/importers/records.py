@@ -1,0 +1,67 @@
+"""JSON and XML downloads as rows of cells, so that they are read like any table. Rows count the records."""
+
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+from indexstore.reading.cells import Unreadable
+from indexstore.reading.encoding import find_encoding, utf8_chunks
+from indexstore.reading.grid import read_grid
+from indexstore.reading.sheet import Record
+from indexstore.reading.sources import reported
+from indexstore.reading.unpack import unpacked
+
+
+def read_records(path: Path, element: str | None) -> list[Record]:
+    """The rows of a table, of a JSON list of objects, or of the XML elements with that name."""
+    with reported(str(path)):
+        text = _markup(path)
+        if text is None:
+            return list(read_grid(path).records)
+        fields = _xml_fields(text, element) if text.lstrip().startswith("<") else _json_fields(text)
+    headings = list(dict.fromkeys(name for each in fields for name in each))
+    rows = [headings, *([each.get(name, "") for name in headings] for each in fields)]
+    return [Record(number, cells) for number, cells in enumerate(rows)]
+
+
+def _markup(path: Path) -> str | None:
+    """The file's text, if it starts as JSON or XML do."""
+    with unpacked(path) as (form, content):
+        if form != "text" or not content.read(512).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(
+            (b"<", b"[", b"{")
+        ):
+            return None
+        return b"".join(utf8_chunks(content, find_encoding(content))).decode()
+
+
+def _json_fields(text: str) -> list[dict[str, str]]:
+    """A list of objects, one object, or a list under `data`."""
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Unreadable(f"is not valid JSON: {error.msg}", error.lineno) from None
+    content = content.get("data", [content]) if isinstance(content, dict) else content
+    if not isinstance(content, list) or not all(isinstance(each, dict) for each in content):
+        raise Unreadable("is JSON, but not a list of records")
+    return [{name: "" if value is None else str(value) for name, value in each.items()} for each in content]
+
+
+def _xml_fields(text: str, element: str | None) -> list[dict[str, str]]:
+    """Each element's attributes, and the text of the elements within it, at any depth."""
+    if "<html" in text[:512].lower():
+        raise Unreadable("is a web page, not the data; the download may have failed")
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
+        line = min(error.position[0] + blank_lines, text.rstrip().count("\n") + 1)
+        raise Unreadable(f"is not valid XML: {str(error).partition(':')[0]}", line) from None
+    return [
+        {**each.attrib, **{_name(inner): inner.text for inner in each.iter() if inner.text and inner.text.strip()}}
+        for each in root.iter()
+        if _name(each) == element
+    ]
+
+
+def _name(element: ElementTree.Element) -> str:
+    return element.tag.rpartition("}")[2]

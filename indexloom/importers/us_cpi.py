@@ -1,0 +1,16 @@
+"""US CPI-U, the index of TIPS, from the Treasury's reference CPI and from FRED."""
+
+import pandas as pd
+
+from indexloom.importers.source import Context, Facts, Table, Tables
+
+CPI_U = "CPIAUCNS"  # FRED's name for CPI-U, not seasonally adjusted
+
+FROM_TREASURY = Table("reference-cpi", ("cpi_id", "date"))
+FROM_FRED = Table("fred-cpi", ("cpi_id", "date"))
+CPI = Table("us-cpi", ("cpi_id", "date"), feed="cpi")
+
+
+def derive(facts: Facts, context: Context) -> Tables:
+    """The Treasury's figure wins: TIPS keep a month's CPI as first published, while FRED shows it as revised."""
+    return {CPI: pd.concat([facts(FROM_TREASURY), facts(FROM_FRED)]).drop_duplicates(["cpi_id", "date"])}
