@@ -1,0 +1,1 @@
+"""The constituent-level chapters of S&P's Index Mathematics. `index.Calculation` is the way in."""

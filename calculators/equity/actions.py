@@ -1,0 +1,177 @@
+"""Corporate actions, resolved from the `actions` and `dividends` feeds into what each does to a price and a count."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import Day, as_day, as_days
+
+# The order in which one day's actions apply. Each is per share after those before it.
+ORDER = ("split", "stock_dividend", "rights", "special_dividend", "spin_off", "merger", "delisting")
+
+
+@dataclass(frozen=True)
+class Action:
+    """One event. Amounts are in the currency of `security_id`."""
+
+    security_id: str
+    kind: str
+    date: Day  # the ex-date
+    usable: Day  # the later of the ex-date and the day it became known: it applies at the first open from then
+    ratio: float = math.nan
+    price: float = math.nan
+    other: str | None = None  # the stock spun off, or the acquirer
+    factor: float = 1.0  # shares after, for each share before
+    cash: float = 0.0  # paid in for each share before; negative if paid out
+    unit_factor: float = 1.0  # what multiplies the index shares of a stock whose weight is to stay as it was
+    joins: bool = False  # a spin-off that joins the index at zero, and so leaves the parent's close alone
+    known: Day | None = None
+    file: str | None = None
+    row: int | None = None
+
+    def adjusted(self, close: Any) -> Any:
+        """The close as if the action had already happened: (P + cash) / factor."""
+        return (close + self.cash) / self.factor
+
+    @property
+    def reprices(self) -> bool:
+        return self.factor != 1 or self.cash != 0
+
+    def __str__(self) -> str:
+        place = f"{self.file}, row {self.row}: " if self.file else ""
+        return f"{place}the {self.kind.replace('_', ' ')} of {self.security_id} on {self.date}"
+
+
+def usable_dates(rows: pd.DataFrame) -> Any:
+    """The later of each row's `date` and `known_date`."""
+    dates = as_days(rows["date"])
+    return np.fmax(dates, as_days(rows["known_date"])) if "known_date" in rows else dates
+
+
+def is_special(dividends: pd.DataFrame) -> Any:
+    if "type" not in dividends:
+        return np.zeros(len(dividends), dtype=bool)
+    return (dividends["type"] == "special").to_numpy(dtype=bool, na_value=False)
+
+
+def first_applied(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Of the versions of each event, the one that takes effect: the last known by its date, or else the first known."""
+    if "known_date" not in rows or rows["known_date"].isna().all():
+        return rows
+    ordered = rows.assign(_usable=usable_dates(rows)).sort_values(
+        ["_usable", "known_date"], ascending=[True, False], na_position="last", kind="stable"
+    )
+    return ordered.drop_duplicates([name for name in key if name in rows]).drop(columns="_usable")
+
+
+def priced_by_history(actions: pd.DataFrame) -> list[str]:
+    """The securities whose earlier prices `resolve_actions` needs: those with rights, and those spun off."""
+    if actions.empty:
+        return []
+    spun = actions.loc[actions["type"] == "spin_off"].get("new_security_id", pd.Series()).dropna()
+    return sorted({*actions.loc[actions["type"] == "rights", "security_id"], *spun})
+
+
+def resolve_actions(
+    actions: pd.DataFrame,
+    dividends: pd.DataFrame,
+    prices: pd.DataFrame,
+    currencies: Mapping[str, str],
+    spin_offs_join: bool = True,
+) -> list[Action]:
+    """The actions and special dividends in the order in which they apply. Rights out of the money are left out."""
+    events = first_applied(actions, ["security_id", "date", "type", "new_security_id"]).to_dict("records")
+    specials = first_applied(dividends[is_special(dividends)], ["security_id", "date"]).to_dict("records")
+    stated = [_stated(row, row["type"], row.get("price")) for row in events]
+    stated += [_stated(row, "special_dividend", row["amount"]) for row in specials]
+    stated.sort(key=lambda action: (action.usable, ORDER.index(action.kind), action.security_id, action.other or ""))
+    wanted = priced_by_history(actions)
+    history = _History(prices[prices["security_id"].isin(wanted)] if wanted else prices.iloc[:0])
+    for action in stated:
+        if action.kind == "rights":
+            history.add(_rights(action, history.close(action.security_id, action.date - 1, action)))
+        elif action.kind == "spin_off":
+            history.add(_spin_off(action, history, currencies, spin_offs_join))
+        else:
+            history.add(_plain(action))
+    return history.actions
+
+
+def _stated(row: dict[Hashable, Any], kind: str, price: Any) -> Action:
+    def given(value: Any, otherwise: Any = None) -> Any:
+        return otherwise if pd.isna(value) else value
+
+    date = as_day(row["date"])
+    known = None if pd.isna(row.get("known_date")) else as_day(row["known_date"])
+    return Action(
+        row["security_id"],
+        kind,
+        date,
+        usable=date if known is None or known < date else known,
+        ratio=float(given(row.get("ratio"), math.nan)),
+        price=float(given(price, math.nan)),
+        other=given(row.get("new_security_id")),
+        known=known,
+        file=given(row.get("_file")),
+        row=given(row.get("_row")),
+    )
+
+
+def _plain(action: Action) -> Action:
+    if action.kind == "special_dividend":
+        return replace(action, cash=-action.price)
+    factor = {"split": action.ratio, "stock_dividend": 1 + action.ratio}.get(action.kind, 1.0)
+    return replace(action, factor=factor, unit_factor=factor)
+
+
+def _rights(action: Action, close: float) -> Action | None:
+    """Below the previous close P, it becomes (P + ratio x price) / (1 + ratio) and shares grow by 1 + ratio."""
+    if not action.price < close:
+        return None
+    taken = replace(action, factor=1 + action.ratio, cash=action.ratio * action.price)
+    return replace(taken, unit_factor=close / taken.adjusted(close))
+
+
+def _spin_off(action: Action, history: "_History", currencies: Mapping[str, str], join: bool) -> Action:
+    """It joins at zero; or the parent's close falls by ratio x price, which is NaN if no price can be found."""
+    if join and action.other is not None:
+        return replace(action, joins=True)
+    price = action.price
+    if action.other is not None and currencies.get(action.other) == currencies.get(action.security_id):
+        for day in (action.date - 1, action.date):
+            price = history.close(action.other, day, action) if math.isnan(price) else price
+    return replace(action, price=price, cash=-action.ratio * price)
+
+
+class _History:
+    """Earlier prices, and the actions resolved so far."""
+
+    def __init__(self, prices: pd.DataFrame) -> None:
+        self.actions: list[Action] = []
+        self._by_security: dict[str, list[Action]] = {}
+        self._prices: dict[Any, pd.DataFrame] = {}
+        if len(prices):
+            order = [name for name in ("date", "rank", "known_date") if name in prices]
+            priced = prices[prices["price"].notna()].sort_values(order, na_position="first", kind="stable")
+            self._prices = dict(iter(priced.groupby("security_id")))
+
+    def add(self, action: Action | None) -> None:
+        if action is not None:
+            self.actions.append(action)
+            self._by_security.setdefault(action.security_id, []).append(action)
+
+    def close(self, security_id: str, day: Day, asking: Action) -> float:
+        """The last close up to `day` that was known when `asking` applied, adjusted for the actions since."""
+        rows = self._prices.get(security_id)
+        if rows is not None:
+            rows = rows[(as_days(rows["date"]) <= day) & (usable_dates(rows) <= asking.usable)]
+        if rows is None or rows.empty:
+            return math.nan
+        close, date = float(rows["price"].iloc[-1]), as_day(rows["date"].iloc[-1])
+        for action in self._by_security.get(security_id, ()):
+            close = action.adjusted(close) if action.date > date else close
+        return close

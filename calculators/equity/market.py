@@ -1,0 +1,158 @@
+"""Every stock's close, share count and float on some days, from the feeds alone. No index comes into it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import BoolArray, DateArray, Day, FloatArray, as_days
+from calculators.asof import InForce
+from calculators.calendar import Calendar
+from calculators.equity.actions import Action
+from calculators.errors import CalculationError
+from calculators.fx import ExchangeRates
+
+
+def no_rows(*columns: str) -> pd.DataFrame:
+    """An empty feed with a `date` and these columns."""
+    return pd.DataFrame({"date": as_days([]), **{name: np.array([], dtype=object) for name in columns}})
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the calculators read. `prices` must hold each stock's last row before the days in hand too."""
+
+    stocks: pd.DataFrame  # a row for each stock
+    prices: pd.DataFrame
+    shares: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "shares"))
+    dividends: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "amount"))
+    fx: pd.DataFrame = field(default_factory=lambda: no_rows("pair", "spot"))
+    withholding: pd.DataFrame = field(default_factory=lambda: no_rows("country", "rate"))
+    trades: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "time", "price", "volume"))
+    fair_values: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "factor"))
+    actions: Sequence[Action] = ()
+    calendars: Mapping[str, Calendar] = field(default_factory=dict)  # those that `stocks` names
+
+
+class Market:
+    """Matrices with a row for each of `days` and a column for each stock, in the order of their ids."""
+
+    def __init__(self, inputs: Inputs, days: DateArray) -> None:
+        self.inputs, self.days = inputs, days
+        self.stocks = inputs.stocks.sort_values("security_id").reset_index(drop=True)
+        self.ids = pd.Index(self.stocks["security_id"])
+        self.column: dict[str, int] = {name: n for n, name in enumerate(self.ids.tolist())}
+        self.actions = [action for action in inputs.actions if action.security_id in self.column]
+        priced = inputs.prices["price"].notna()
+        prices = inputs.prices if priced.all() else inputs.prices[priced]
+        rank = prices["rank"].to_numpy() if "rank" in prices else None
+        self.quotes = InForce(prices, "security_id", self.ids, days, rank)
+        self.counts = InForce(inputs.shares, "security_id", self.ids, days)
+        self.close = self.quotes.numbers("price")  # in the stock's currency; NaN before its first price
+        self.price_date = self.quotes.dates()
+        self.shares = self.counts.numbers("shares")  # outstanding
+        self.listed = np.ones(self.close.shape, dtype=bool)
+        self._fx: dict[str, FloatArray] = {}
+        self._iwf: dict[tuple[bool, bool], FloatArray] = {}
+        for action in self.actions:
+            if action.usable <= days[-1]:
+                self._apply(action)
+
+    def _apply(self, action: Action) -> None:
+        """An action adjusts a price carried over its ex-date, and scales the count until the next `shares` row."""
+        n, since = self.column[action.security_id], self.days >= action.usable
+        if action.reprices and not np.isnan(action.cash):
+            carried = since & (self.price_date[:, n] < action.date)
+            self.close[carried, n] = action.adjusted(self.close[carried, n])
+            self.shares[since & (self._count_date[:, n] < action.date), n] *= action.factor
+        elif action.kind == "delisting" and action.price >= 0:
+            # It counts in one more close, at that price.
+            self.close[since, n], self.price_date[since, n] = action.price, action.usable
+            self.listed[1:, n] &= ~since[:-1]
+        elif action.kind in ("merger", "delisting"):
+            self.listed[since, n] = False
+            if action.other in self.column and action.ratio > 0:
+                acquirer = self.column[action.other]
+                issued = since & (self._count_date[:, acquirer] < action.date)
+                self.shares[issued, acquirer] += action.ratio * np.nan_to_num(self.shares[issued, n])
+
+    @cached_property
+    def _count_date(self) -> DateArray:
+        return self.counts.dates()
+
+    @cached_property
+    def actions_by_day(self) -> dict[int, list[Action]]:
+        """The actions at the open of each day but the first."""
+        result: dict[int, list[Action]] = {}
+        for action in self.actions:
+            if self.days[0] < action.usable <= self.days[-1]:
+                result.setdefault(int(np.searchsorted(self.days, action.usable)), []).append(action)
+        return result
+
+    def iwf(self, float_adjusted: bool = True, foreign_limits: bool = True) -> FloatArray:
+        """The fraction of shares included: IS = 1 - max(FA, FR), the lesser of the float and the foreign limit."""
+        if (float_adjusted, foreign_limits) in self._iwf:
+            return self._iwf[float_adjusted, foreign_limits]
+        rows = self.inputs.shares
+        included = np.ones(len(rows) + 1)
+        for name, counts in (("iwf", float_adjusted), ("foreign_limit", float_adjusted and foreign_limits)):
+            if counts and name in rows:
+                included[:-1] = np.fmin(included[:-1], rows[name].to_numpy(dtype=float, na_value=np.nan))
+        return self._iwf.setdefault((float_adjusted, foreign_limits), included[self.counts.position])
+
+    def fx(self, currency: str) -> FloatArray:
+        """Units of `currency` for one of each stock's; NaN while there is no rate."""
+        if currency not in self._fx:
+            self._fx[currency] = rates_into(self.inputs.fx, self.days, self.stocks["currency"].tolist(), currency)
+        return self._fx[currency]
+
+    def members(self, rows: pd.DataFrame | None) -> BoolArray:
+        """Who is on a list of the `members` feed on each day; everyone, without a list."""
+        if rows is None:
+            return np.ones(self.close.shape, dtype=bool)
+        spell = rows.groupby(["security_id", "from_date"]).ngroup().to_numpy()
+        spells, first = np.unique(spell, return_index=True)
+        current = InForce(rows.assign(spell=spell, date=rows["from_date"]), "spell", spells, self.days)
+        inside = current.position >= 0
+        if "to_date" in rows:
+            inside &= ~(current.dates("to_date") < self.days[:, np.newaxis])
+        column = self.ids.get_indexer(rows["security_id"].to_numpy()[first])
+        result = np.zeros(self.close.shape, dtype=bool)
+        day, which = np.nonzero(inside & (column >= 0))
+        result[day, column[which]] = True
+        return result
+
+    def exchange_closed(self, days: DateArray) -> BoolArray:
+        """Whether each stock's own exchange is shut on any days. A stock that names no calendar never is."""
+        closed = np.zeros((len(days), len(self.ids)), dtype=bool)
+        if "calendar" in self.stocks:
+            for name, columns in self.stocks.groupby("calendar").indices.items():
+                closed[:, columns] = ~self.inputs.calendars[str(name)].is_open(days)[:, np.newaxis]
+        return closed
+
+    def row(self, day: Day) -> int:
+        return int(np.searchsorted(self.days, day))
+
+
+def rates_into(fx: pd.DataFrame, days: DateArray, sources: Sequence[str], target: str) -> FloatArray:
+    """`ExchangeRates.into`, with NaN before a currency's first rate: only a stock that is held needs one."""
+    codes, names = pd.factorize(np.asarray(sources, dtype=object))
+    result = np.ones((len(days), len(names)))
+    if any(name != target for name in names):
+        rates = ExchangeRates(fx, days)
+        for n, name in enumerate(names):
+            first = next((day for day in range(len(days)) if _linked(rates, name, target, day)), len(days))
+            result[:first, n] = np.nan
+            if first < len(days):
+                result[first:, n] = (ExchangeRates(fx, days[first:]) if first else rates).rate(name, target)
+    return result[:, codes]
+
+
+def _linked(rates: ExchangeRates, source: str, target: str, day: int) -> bool:
+    try:
+        rates.route(source, target, day)
+    except CalculationError:
+        return False
+    return True

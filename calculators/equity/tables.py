@@ -1,0 +1,125 @@
+"""A calculation's new days as rows. Those of `levels` and `holdings` are also the state to resume from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calculators.arrays import as_days, ratio
+from calculators.equity.book import Change
+from calculators.equity.index import Calculation
+
+CHANGE_COLUMNS = [
+    *("index_id", "date", "security_id", "cause", "market_value_change", "divisor_change", "previous_divisor"),
+    *("divisor", "index_shares_before", "index_shares_after", "price_before", "price_after", "_file", "_row"),
+]
+
+
+def levels(result: Calculation) -> pd.DataFrame:
+    """A row for each index and day: its series, and the figures behind them."""
+    holdings, sums, days = result.holdings, result.sums, result.market.days
+    fresh = result.market.price_date == days[:, np.newaxis]
+    changed = {day for day, change in holdings.changes if change.value.any()} | set(sums.periods)
+    adjusted = np.roll(result.divisor, -1, axis=0)
+    adjusted[-2] *= 1.0 if holdings.foreseen else np.nan
+    columns = {
+        **result.series,
+        "divisor": result.divisor,
+        "adjusted_divisor": adjusted,
+        "market_value": result.value,
+        "opening_value": result.opening_value,
+        "constituents": sums(holdings.held * 1.0).astype(np.int64),
+        "index_dividend": result.points["gross"],
+        "net_index_dividend": result.points["net"],
+        # With nothing changed at an open, what the formula gives is rounding.
+        "turnover": np.round(sums.turnover(holdings, sorted(changed - {0, len(days) - 1})), 15),
+        "priced": ratio(sums(holdings.opening_value * fresh), result.opening_value, 1.0),
+    }
+    day, index = np.nonzero(result.started[result.rows])
+    day += result.rows.start
+    keys = {"index_id": np.array(sums.ids, dtype=object)[index], "date": days[day]}
+    return pd.DataFrame(keys | {name: values[day, index] for name, values in columns.items()})
+
+
+def holdings(result: Calculation) -> pd.DataFrame:
+    """A row for each stock and day on which it is held at the close, or is to be at the next open."""
+    book, market = result.holdings, result.market
+    day, n = np.nonzero((book.held[:-1] | book.held[1:])[result.rows])
+    day += result.rows.start
+    shares, iwf, index_shares = book.state("shares")[day, n], book.state("iwf")[day, n], book.index_shares[day, n]
+    by_cap = result.index.weighting.by_market_cap
+    foreseen = np.where((day == len(market.days) - 2) & (not book.foreseen), np.nan, 1.0)
+    children = np.empty(book.held.shape, dtype=object)
+    for start, lists in result.sums.periods.items():
+        children[start:] = pd.Series(list(lists), dtype=object).to_numpy()
+    sources = market.quotes.rows.filter(["_load", "_file", "_row"]).reset_index(drop=True)
+    rows = {
+        "date": market.days[day],
+        "security_id": market.ids.take(n),
+        "held": book.held[day, n],
+        "currency": market.stocks["currency"].array.take(n),
+        "price": book.price[day, n],
+        "price_date": market.price_date[day, n],
+        "fx": book.fx[day, n],
+        "shares": shares,
+        "iwf": iwf,
+        "awf": book.state("units")[day, n] if by_cap else ratio(index_shares, shares * iwf),
+        "index_shares": index_shares,
+        "market_value": book.value[day, n],
+        "weight": ratio(book.value[day, n], result.value[day, 0], 0.0),
+        "previous_price": book.previous_price[day, n],
+        "previous_fx": book.previous_fx[day, n],
+        "adjusted_price": book.previous_price[day + 1, n] * foreseen,
+        "adjusted_index_shares": book.index_shares[day + 1, n] * foreseen,
+        "origin_units": book.state("origin")[day, n],
+        "spun_from": market.ids.array.take(book.state("parent")[day, n], allow_fill=True),
+        "children": children[day, n],
+    }
+    position = market.quotes.position[day, n]
+    return pd.DataFrame(rows | {str(k): v.array.take(position, allow_fill=True) for k, v in sources.items()})
+
+
+def dividends(result: Calculation) -> pd.DataFrame:
+    """A row for each dividend that a holding went ex, and for each later adjustment to one."""
+    rows = result.dividends.rows
+    late = as_days(rows["day"]) > as_days(rows["ex_date"])
+    kind = np.select([rows["special"].to_numpy(dtype=bool), late], ["special", "adjustment"], "regular")
+    rows = rows.assign(date=rows["day"], type=kind, value=rows["amount"] * rows["index_shares"] * rows["fx"])
+    names = ["date", "security_id", "ex_date", "type", "amount", "franked", "withholding", "index_shares", "fx"]
+    return rows.filter([*names, "value", "children", "_load", "_file", "_row"]).reset_index(drop=True)
+
+
+def divisor_changes(result: Calculation) -> pd.DataFrame:
+    """A row for each index, stock and cause at each open. Divisor change = CMV / level, equation (7)."""
+    days, sums, stop = result.market.days, result.sums, result.rows.stop
+    rows: list[tuple[Any, ...]] = []
+    entries = [entry for day in sums.periods if 0 < day < stop for entry in _reclassifications(result, day)]
+    entries += [(day, change, None) for day, change in result.holdings.changes if day < stop]
+    for day, change, only in sorted(entries, key=lambda entry: entry[0]):
+        place = (change.action.file, change.action.row) if change.action else (None, None)
+        children = sums.children_on(day)
+        numbers = (change.value, change.shares_before, change.shares_after, change.price_before, change.price_after)
+        for n, value, *rest in zip(change.columns.tolist(), *(part.tolist() for part in numbers), strict=True):
+            for name in [only] if only else (sums.ids[0], *children[n]):
+                rows.append((sums.column[name], day, n, change.cause, value, 0.0, 0.0, 0.0, *rest, *place))
+    frame = pd.DataFrame(rows, columns=CHANGE_COLUMNS).astype({"cause": "str", "_file": "str", "_row": "Int64"})
+    index, day_of, stock = (frame[name].to_numpy(dtype=np.int64) for name in CHANGE_COLUMNS[:3])
+    return frame.assign(
+        index_id=np.array(sums.ids, dtype=object)[index],
+        date=days[day_of],
+        security_id=result.market.ids.take(stock),
+        divisor_change=ratio(frame["market_value_change"], result.level[day_of - 1, index], 0.0),
+        previous_divisor=result.divisor[day_of - 1, index],
+        divisor=result.divisor[day_of, index],
+    )
+
+
+def _reclassifications(result: Calculation, day: int) -> Iterator[tuple[int, Change, str | None]]:
+    """A stock leaves one child and joins another as it stood at the close, before the open's other changes."""
+    book, before, after = result.holdings, result.sums.children_on(day - 1), result.sums.children_on(day)
+    for n in np.flatnonzero(book.held[day - 1]):
+        for name in sorted({*before[n]} ^ {*after[n]}):
+            shares, price, value = (table[day - 1, [n]] for table in (book.index_shares, book.price, book.value))
+            sides = (value, 0 * shares, shares) if name in after[n] else (-value, shares, 0 * shares)
+            yield day, Change("reclassification", np.array([n]), *sides, price, price), name
