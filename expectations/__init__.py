@@ -1,1 +1,5 @@
 """Great Expectations suites, one for each feed and each result."""
+
+import os
+
+os.environ["GX_ANALYTICS_ENABLED"] = "false"

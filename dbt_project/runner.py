@@ -1,0 +1,114 @@
+"""Invoking dbt in this process, with nothing written to the install folder."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from indexstore.store.code import source_hash
+
+PROJECT = Path(__file__).resolve().parent
+KEPT = ("manifest.json", "partial_parse.msgpack")
+
+
+@cache
+def _parsed() -> Path:
+    """The folder with the parsed project, made once for each version of it."""
+    versions = "-".join(metadata.version(name) for name in ("dbt-core", "dbt-duckdb"))
+    folder = platformdirs.user_cache_path("indexloom") / "dbt" / f"{source_hash('dbt_project')}-{versions}"
+    if not all((folder / name).is_file() for name in KEPT):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            _invoke(["parse", "--no-partial-parse"], Path(scratch))
+            for name in KEPT:
+                Path(scratch, "target", name).replace(folder / name)
+    return folder
+
+
+@cache
+def manifest() -> dict[str, Any]:
+    return json.loads((_parsed() / "manifest.json").read_bytes())
+
+
+def ancestors(names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """The named models, and every model, seed and source that they read, by unique id."""
+    nodes = manifest()["nodes"] | manifest()["sources"]
+    todo = [key for key, node in nodes.items() if node["resource_type"] in ("model", "seed") and node["name"] in names]
+    found = {}
+    while todo:
+        key = todo.pop()
+        found[key] = nodes[key]
+        todo += manifest()["parent_map"][key]
+    return found
+
+
+class Workspace:
+    """A scratch database for one invocation."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @contextmanager
+    def connect(self) -> Iterator[Any]:
+        import duckdb
+
+        with duckdb.connect(str(self.folder / "selection.duckdb")) as connection:
+            yield connection
+
+    def fill(self, models: Sequence[str], read: Callable[[str], Any]) -> None:
+        """Create the sources that some models need, from the Arrow tables that `read` returns for their names."""
+        names = {node["name"] for node in ancestors(models).values() if node["resource_type"] == "source"}
+        with self.connect() as connection:
+            connection.execute("create schema inputs")
+            for name in sorted(names):
+                connection.from_arrow(read(name)).create(f"inputs.{name}")
+
+    def invoke(self, arguments: Sequence[str]) -> list[Any]:
+        """Run a dbt command, and return a result for each node. A failed test is a result; an error is raised."""
+        from dbt.contracts.graph.manifest import Manifest
+
+        parsed = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes(), decoder=_decode)
+        parsed.build_flat_graph()
+        return list(getattr(_invoke([*arguments, "--no-write-json"], self.folder, parsed), "results", []))
+
+
+def _decode(content: bytes) -> Any:
+    from dbt.parser.manifest import extended_mashumuro_decoder
+
+    return extended_mashumuro_decoder(content)
+
+
+@contextmanager
+def workspace() -> Iterator[Workspace]:
+    folder = Path(tempfile.mkdtemp(prefix="indexloom-dbt-"))
+    try:
+        yield Workspace(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _invoke(arguments: Sequence[str], scratch: Path, parsed: Any = None) -> Any:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    os.environ["INDEXLOOM_DBT_FOLDER"] = str(scratch)
+    folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": scratch / "target", "log-path": scratch}
+    options = [f"--{name}={path}" for name, path in folders.items()]
+    quiet = ["--log-level=none", "--log-level-file=none", "--no-send-anonymous-usage-stats", "--no-version-check"]
+    try:
+        outcome = dbtRunner(manifest=parsed).invoke([*arguments, *options, *quiet])
+    finally:
+        with suppress(Exception):
+            DuckDBConnectionManager.close_all_connections()
+    errors = [f"{r.node.name}: {r.message}" for r in getattr(outcome.result, "results", []) if r.status == "error"]
+    if outcome.exception or errors:
+        raise RuntimeError(f"dbt {arguments[0]} failed: {outcome.exception or '; '.join(errors)}")
+    return outcome.result

@@ -1,0 +1,20 @@
+"""Claims on the feeds that all families share."""
+
+import pandas as pd
+
+from expectations import claims
+from expectations.claims import Suite
+from indexstore.feeds.loaded import Feeds
+from indexstore.ratings import on_scale
+
+
+def mark_unknown_ratings(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
+    return rows.assign(_off_scale=rows["rating"].where(on_scale(rows)["scale"].isna()))
+
+
+KNOWN_RATING = claims.absent("ratings_are_on_a_scale", "_off_scale", "'{rating}' is not a rating of {agency}")
+
+SUITES = (
+    Suite("ratings", (KNOWN_RATING,), mark_unknown_ratings),
+    Suite("members", (claims.at_least("dates_are_in_order", "to_date", "from_date", "to_date is before from_date"),)),
+)

@@ -1,0 +1,3 @@
+from indexloom.cli import main
+
+main()

@@ -1,0 +1,25 @@
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import os
+import sys
+
+from indexloom.cli import reading, running
+from indexloom.cli.app import app
+
+__all__ = ["app", "main", "reading", "running"]
+
+
+def main() -> None:
+    from calculators.errors import CalculationError
+    from indexstore.errors import InputError, StoreError
+
+    try:
+        app()
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, CalculationError, StoreError, OSError) as error:
+        from indexloom.cli.output import say
+
+        for line in str(error).splitlines():
+            say(line, "error")
+        sys.exit(2)

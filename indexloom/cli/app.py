@@ -1,0 +1,51 @@
+"""The application, and the options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    name="indexloom",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+HERE = Path()
+ProjectOption = Annotated[Path, typer.Option("--project", "-p", metavar="DIR", help="The project folder.")]
+FormatOption = Annotated[Format | None, typer.Option("--format", help="Default: a table on a terminal, else CSV.")]
+IndexArgument = Annotated[str, typer.Argument(metavar="INDEX", help="An index, or a child of one.")]
+IndicesArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="[INDEX]...", help="Default: all. 'ID/*' is an index with its children.")
+]
+FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
+ToOption = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        typer.echo(f"indexloom {metadata.version('indexloom')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show it.")] = False,
+) -> None:
+    """Calculate, publish and audit financial indices.
+
+    Exit status: 0 done; 1 a check on results or a comparison failed; 2 bad usage or input.
+    """

@@ -1,0 +1,88 @@
+"""The Python API: a method for each command."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from calculators.arrays import Day
+from indexstore import queries
+from indexstore.folder import Folder
+
+DateLike = str | date | Day
+
+
+def optional_day(value: DateLike | None) -> Day | None:
+    return None if value is None else queries.parse_day(value)
+
+
+def index_ids(given: Iterable[str | Iterable[str] | None]) -> list[str]:
+    """Ids passed one by one, or in a list."""
+    return [name for each in given for name in ([each] if isinstance(each, str) else each or ())]
+
+
+class Project:
+    """A project folder. Bad input raises InputError or CalculationError, and leaves the store as it was."""
+
+    def __init__(self, path: str | Path = ".") -> None:
+        self.path = Folder(path).path
+
+    def __repr__(self) -> str:
+        return f"Project({str(self.path)!r})"
+
+    @property
+    def _folder(self) -> Folder:
+        return Folder(self.path)
+
+    @classmethod
+    def init(cls, path: str | Path, demo: bool = False) -> "Project":
+        """Make a new project; with `demo`, one with a simulated market and an index of each family."""
+        from indexloom.scaffold import make_project
+
+        make_project(Path(path), demo)
+        return cls(path)
+
+    def run(self, to: DateLike | None = None, progress: Callable[[str, float], None] | None = None) -> pd.DataFrame:
+        """Load the inbox, then rebalance, calculate, check and publish every due day.
+
+        Returns a row for each index. Its `state` is `published`, `up to date`, `waiting` for prices, or `held` by a
+        check, with the `reason`. `attrs["warnings"]` and `attrs["loaded"]` list the warnings and the files loaded.
+        """
+        from indexloom.summary import run_summary
+        from orchestration.catch_up import catch_up
+
+        return run_summary(catch_up(self._folder, optional_day(to), progress))
+
+    def levels(
+        self,
+        *indices: str | Iterable[str],
+        original: bool = False,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+    ) -> pd.DataFrame:
+        """Published levels, of all indices and children by default. `ID/*` is an index with its children."""
+        results = self._folder.results(original)
+        return queries.levels(results, index_ids(indices), optional_day(start), optional_day(end))
+
+    def analytics(
+        self, *indices: str | Iterable[str], start: DateLike | None = None, end: DateLike | None = None
+    ) -> pd.DataFrame:
+        """Index statistics at each close."""
+        return queries.analytics(self._folder.results(), index_ids(indices), optional_day(start), optional_day(end))
+
+    def constituents(self, index: str, date: DateLike | None = None, proforma: bool = False) -> pd.DataFrame:
+        """Holdings at a close (by default the latest), before any rebalance; or those announced for the next one."""
+        results = self._folder.results()
+        day = queries.latest_day(results, index) if date is None else queries.parse_day(date)
+        return queries.constituents(results, index, day, proforma)
+
+    def eligibility(self, index: str, rebalance: str) -> pd.DataFrame:
+        """Every candidate for the rebalance of a month (YYYY-MM), with each rule that it failed."""
+        return queries.eligibility(self._folder.results(), index, str(rebalance))
+
+    def ui(self, port: int = 3000) -> int:
+        """Serve Dagster's UI on loopback, with its daemon, until interrupted. Returns the exit status."""
+        from orchestration.serve import serve
+
+        return serve(self._folder, port)

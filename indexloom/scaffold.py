@@ -1,0 +1,45 @@
+"""New projects."""
+
+from pathlib import Path
+
+from indexloom.families import hooks
+from indexloom.families.market import SimulatedMarket
+from indexstore.errors import InputError
+from indexstore.families import families
+from indexstore.folder import SETTINGS_FILE
+
+SETTINGS = "# The project's settings. All are optional.\n# store: store\n"
+DEMO_SETTINGS = "# Every price, rating and company in this project is simulated.\nsimulated: true\n"
+EXAMPLE = """\
+# Save a copy as NAME.yaml, and put bonds.csv, amounts.csv and prices.csv in ../inbox.
+id: CORP
+family: bond
+base_date: 2023-12-29
+eligibility:
+  include: {currency: [USD]}
+  min_term: 1y
+children: [{by: term, buckets: [1, 3, 5, 10]}]
+"""
+
+
+def make_project(path: Path, demo: bool) -> None:
+    taken = [
+        path / SETTINGS_FILE,
+        *path.glob("indices/*"),
+        *path.glob("store/*"),
+        *path.glob("inbox/*" if demo else "-"),
+    ]
+    if path.is_file() or any(each.exists() for each in taken):
+        raise InputError(f"{str(path)!r} already holds a project or its files; choose a new folder")
+    for folder in ("indices", "inbox"):
+        (path / folder).mkdir(parents=True, exist_ok=True)
+    with (path / ".gitignore").open("a") as ignored:
+        ignored.write(".indexloom/\n")
+    if demo:
+        market = SimulatedMarket(path)
+        for name in families():
+            if module := hooks.module(name, "demo"):
+                module.simulate(market)
+    else:
+        (path / "indices" / "example.yaml.txt").write_text(EXAMPLE)
+    (path / SETTINGS_FILE).write_text(DEMO_SETTINGS if demo else SETTINGS)

@@ -1,0 +1,124 @@
+"""The keys and value types that every family's definition shares."""
+
+import math
+import re
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, WithJsonSchema
+
+from calculators.arrays import Day, as_day
+
+
+def _proportion(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        try:
+            return float(Decimal(value.strip()[:-1]) / 100)
+        except InvalidOperation:
+            raise ValueError("write a proportion as 10% or 0.1") from None
+    return value
+
+
+def _date(value: Any) -> Any:
+    if isinstance(value, str) and not re.match(r"(19|20|21)\d\d-\d\d-\d\d", value):
+        raise ValueError("write a date as YYYY-MM-DD")
+    return value
+
+
+def _text(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_NUMBER_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string", "pattern": r"^-?[\d.]+ ?%$"}]})
+Proportion = Annotated[float, BeforeValidator(_proportion), _NUMBER_OR_PERCENT]  # 10% or 0.1
+Share = Annotated[Proportion, Field(ge=0, le=1)]
+Date = Annotated[date, BeforeValidator(_date)]
+Text = Annotated[str, BeforeValidator(_text), StringConstraints(min_length=1)]
+Texts = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]  # one value, or a list of them
+Currency = Annotated[str, StringConstraints(to_upper=True, pattern="^[A-Za-z]{3}$")]
+
+
+class Model(BaseModel):
+    """A part of a definition. An unknown key is an error."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+class Checks(Model):
+    min_priced: Share = 0.5
+    """A business day is held back when less than this share of the weight has a price of that day."""
+    stale_days: int = Field(3, ge=0)
+    """A member's price draws a warning when it is more than this many business days old."""
+    max_move: Annotated[Proportion, Field(gt=0)] = 0.1
+    """A member's price draws a warning when it moves by more than this in a day."""
+
+
+class Child(Model):
+    by: Texts
+    """A column, or several for their combinations."""
+    buckets: list[float] | None = Field(None, min_length=1)
+    """Ascending bounds for a numeric column; each bucket includes its lower end."""
+
+    def model_post_init(self, _: Any) -> None:
+        if self.buckets and self.buckets != sorted(set(self.buckets)):
+            raise ValueError("buckets must ascend")
+        if len(set(self.by)) < len(self.by):
+            raise ValueError("a column is named twice")
+
+    @property
+    def bounds(self) -> list[tuple[float, float, str]]:
+        """Each bucket's lower bound, upper bound and label: `1-3`, `10+`."""
+        lows = self.buckets or []
+        return [
+            (low, high, f"{low:.12g}+" if math.isinf(high) else f"{low:.12g}-{high:.12g}")
+            for low, high in zip(lows, [*lows[1:], math.inf], strict=False)
+        ]
+
+
+class Definition(Model):
+    # Keys that may change on a published index with no `effective_from`, and those that may never change.
+    FREE: ClassVar[set[str]] = {"name", "description", "checks", "launch_date", "effective_from"}
+    FIXED: ClassVar[tuple[str, ...]] = ("family", "base_date", "base_value", "currency")
+
+    id: Annotated[Text, StringConstraints(max_length=60)]
+    """The index's code."""
+    family: str
+    base_date: Date
+    """The first rebalancing date, on which the index stands at its base value."""
+    name: Text | None = None
+    description: Text | None = None
+    base_value: float = Field(100, gt=0)
+    currency: Currency = "USD"
+    calendar: Text = "weekdays"
+    checks: Checks = Checks()
+    launch_date: Date | None = None
+    """Levels before this day are back-tested."""
+    effective_from: Date | None = None
+    """The first day calculated with this version of the definition. An edit to a published index needs it."""
+
+    @property
+    def base_day(self) -> Day:
+        return as_day(self.base_date)
+
+    @property
+    def dependencies(self) -> tuple[str, ...]:
+        """The indices or children of this project that this one is calculated from."""
+        return ()
+
+    @property
+    def calendars(self) -> tuple[str, ...]:
+        """The calendars that the definition names."""
+        return (self.calendar,)

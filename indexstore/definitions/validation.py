@@ -1,0 +1,52 @@
+"""Checking a YAML file against a model, with errors that name the line."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from indexstore.errors import InputError, Problem, suggestion
+from indexstore.reading.yaml_file import YamlFile
+
+
+def validated(model: Any, file: YamlFile, name: str) -> Any:
+    """The file's content as `model`, which is a pydantic model or a union of them."""
+    try:
+        return TypeAdapter(model).validate_python(file.data)
+    except ValidationError as failure:
+        problems = (_problem(error, model, file, name) for error in failure.errors())
+        raise InputError(dict.fromkeys(problems)) from None
+
+
+def _problem(error: Any, model: Any, file: YamlFile, name: str) -> Problem:
+    keys = _keys_in(file.data, error["loc"])
+    place = ".".join(map(str, keys))
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] == "extra_forbidden":
+        cause = f"unknown key {place!r}{suggestion(str(keys[-1]), _all_keys(model))}"
+    elif error["type"] == "missing":
+        cause = f"the key {'.'.join(map(str, [*keys, error['loc'][-1]]))!r} is missing"
+    elif isinstance(error["input"], dict):
+        cause = f"{place}: {message}" if place else message
+    else:
+        cause = f"{place or 'the file'} is {str(error['input'])[:80]!r}: {message}"
+    return Problem(cause, name, file.line(keys))
+
+
+def _keys_in(data: Any, location: Sequence[Any]) -> list[Any]:
+    """The steps of an error's location that are in the file; pydantic adds the names of a union's branches."""
+    keys = []
+    for step in location:
+        if (isinstance(data, dict) and step in data) or (isinstance(data, list) and step in range(len(data))):
+            keys.append(step)
+            data = data[step]
+    return keys
+
+
+def _all_keys(annotation: Any, depth: int = 0) -> Iterator[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel) and depth < 6:
+        for name, field in annotation.model_fields.items():
+            yield field.alias or name
+            yield from _all_keys(field.annotation, depth + 1)
+    for argument in get_args(annotation):
+        yield from _all_keys(argument, depth)

@@ -1,0 +1,48 @@
+"""What the store needs to know about a family of indices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from calculators.arrays import Day
+    from indexstore.feeds.loaded import Feeds
+    from indexstore.feeds.spec import Feed
+    from indexstore.results import Results
+    from indexstore.store.tables import Table
+
+Finding = tuple[Sequence[str | int], str]  # the path of a key in a definition, and what is wrong with it
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Read-only commands import every family's package, so none may import numba, scipy or a solver as it loads.
+
+    Each reader takes the results, the id of an index or child, and days.
+    """
+
+    name: str
+    definition: Any  # a Definition subclass, or a union of them
+    feeds: tuple[Feed, ...]  # its own, beyond the shared ones
+    levels: Table
+    series: tuple[str, ...]  # the columns of `levels` that users see; the first is the headline
+    securities: str | None = None  # the feed that declares its securities
+    analytics: Table | None = None
+    eligibility: Table | None = None  # has the REBALANCE columns, `security_id`, `eligible` and `reasons`
+    coverage: Table | None = None  # has the COVERAGE columns, for defined indices
+    # Holdings at a close, and those announced by then for the next rebalance (empty if there are none).
+    constituents: Callable[[Results, str, Day], pd.DataFrame] | None = None
+    proforma: Callable[[Results, str, Day], pd.DataFrame] | None = None
+    # Holdings on each day from a first to a last: at least `date, security_id, currency, weight, price`.
+    weights: Callable[[Results, str, Day, Day], pd.DataFrame] | None = None
+    # Further files by name, without a suffix: CSV for one day, and Parquet for a backfill's first to last day.
+    files: Callable[[Results, str, Day], Mapping[str, pd.DataFrame]] | None = None
+    history: Callable[[Results, str, Day, Day], Mapping[str, pd.DataFrame]] | None = None
+    # The last day that the feeds support, None for none yet. By default, that of its securities' latest price.
+    last_day: Callable[[Any, Feeds], Day | None] | None = None
+    # What in a definition does not fit the feeds, such as a rule on an unknown column.
+    problems: Callable[[Any, Feeds], Iterable[Finding]] | None = None

@@ -1,0 +1,121 @@
+"""The feeds as they stood after some load."""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from calculators.arrays import DAWN, Day, as_day, as_days
+from calculators.calendar import Calendar
+from indexstore.calendars import CALENDARS
+from indexstore.decisions import DECISIONS
+from indexstore.families import all_feeds
+from indexstore.store.manifest import Part
+from indexstore.store.snapshot import Snapshot
+from indexstore.store.tables import month_of, to_frame
+
+PROVENANCE = pa.schema([("_load", pa.int64()), ("_file", pa.string()), ("_row", pa.int64())])
+
+
+class Feeds:
+    """Of rows with one key, the latest load's counts. Frames are shared, so callers must not change them."""
+
+    def __init__(self, snapshot: Snapshot, load: int | None = None) -> None:
+        self._snapshot = snapshot
+        self.load = snapshot.last_load if load is None else load
+        self.frame = lru_cache(maxsize=None)(self._frame)
+        self.month = lru_cache(maxsize=3)(self._month)
+        self.calendar = lru_cache(maxsize=None)(self._calendar)
+
+    def _parts(self, name: str) -> list[Part]:
+        return [part for part in self._snapshot.parts(name) if (part.load or 0) <= self.load]
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        """A whole feed in key order, with all its columns; empty if it is absent."""
+        key = list(all_feeds()[name].full_key)
+        return self._current(name, self._parts(name)).sort_values(key, na_position="first", ignore_index=True)
+
+    def _month(self, name: str, month: str) -> pd.DataFrame:
+        """One month of a large feed, in no set order."""
+        return self._current(name, [part for part in self._parts(name) if part.month == month])
+
+    def _current(self, name: str, parts: list[Part]) -> pd.DataFrame:
+        feed = all_feeds()[name]
+        rows = to_frame(self._snapshot.read(parts), pa.unify_schemas([feed.schema, PROVENANCE]))
+        if len({part.load for part in parts}) > 1:
+            rows = rows.drop_duplicates(list(feed.full_key), keep="last", ignore_index=True)
+        return rows
+
+    def months(self, name: str) -> list[str]:
+        return sorted({part.month for part in self._parts(name) if part.month})
+
+    def prices(
+        self,
+        first: Day,
+        last: Day,
+        carry: Collection[str] = (),
+        columns: Sequence[str] | None = None,
+        sources: Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """Rows with a price from `first` to `last`, and for securities in `carry` enough to know the price at `first`.
+
+        `columns` are those wanted beside the key, price and provenance; None keeps all. With `sources`, others' prices
+        are left out. The added column `rank` is higher for the preferred source: give it to `InForce`.
+        """
+        found = [self._priced(self.month("prices", ""), columns, sources)]
+        missing = pd.Index(carry, dtype="str")
+        for month in reversed([month for month in self.months("prices") if month <= month_of(last)]):
+            if month < month_of(first) and missing.empty:
+                break
+            rows = self._priced(self.month("prices", month), columns, sources)
+            dates = as_days(rows["date"])
+            wanted = (dates >= first) & (dates <= last)
+            known = np.fmax(dates, as_days(rows["known_date"])) <= first
+            # Most securities have a price on the latest day by `first`; only the others need their earlier rows.
+            for since in (dates[known].max() if known.any() else first, DAWN):
+                if not missing.empty:
+                    layer = (dates >= since) & (dates <= first) & rows["security_id"].isin(missing).to_numpy()
+                    wanted |= layer
+                    missing = missing.difference(rows["security_id"][layer & known].unique())
+            found.append(rows if wanted.all() else rows[wanted])
+        return pd.concat(found[::-1], ignore_index=True)
+
+    def _priced(self, rows: pd.DataFrame, columns: Sequence[str] | None, sources: Sequence[str] | None) -> pd.DataFrame:
+        if columns is not None:
+            rows = rows[[*all_feeds()["prices"].full_key, "price", *columns, *PROVENANCE.names]]
+        keep, rank = rows["price"].notna().to_numpy(), np.zeros(len(rows), dtype=np.int64)
+        if sources or rows["source"].notna().any():
+            # With no ranking given, a price with no source comes first, then sources in alphabetical order.
+            codes, names = pd.factorize(rows["source"].fillna("").str.casefold(), sort=True)
+            place = pd.Index([source.casefold() for source in sources] if sources else names).get_indexer(names)
+            keep, rank = keep & (place[codes] >= 0), -place[codes]
+        rows = rows.assign(rank=rank)
+        return rows if keep.all() else rows[keep]
+
+    def last_priced(self, securities: Any) -> Day | None:
+        """The date of the latest price of any of some securities."""
+        for month in reversed(self.months("prices")):
+            rows = self.month("prices", month)
+            dates = rows["date"][rows["price"].notna() & rows["security_id"].isin(securities)]
+            if len(dates):
+                return as_day(dates.max())
+        return None
+
+    def stored_calendars(self) -> pd.DataFrame:
+        return to_frame(self._snapshot.read(self._parts(CALENDARS.name)[-1:]), CALENDARS.schema)
+
+    def _calendar(self, name: str) -> Calendar:
+        """A stored calendar with what the `holidays` feed adds to it."""
+        stored, added = self.stored_calendars(), self.frame("holidays")
+        added = added[added["calendar"].str.lower() == name.lower()].drop_duplicates("date", keep="last")
+        is_open = added["open"].eq(True)
+        closed = [as_days(stored["date"][stored["calendar"] == name.lower()]), as_days(added["date"][~is_open])]
+        return Calendar(np.concatenate(closed), as_days(added["date"][is_open]))
+
+    def decisions(self, *kinds: str) -> pd.DataFrame:
+        """The decisions of some kinds that no later one supersedes, oldest first."""
+        rows = to_frame(self._snapshot.read(self._parts(DECISIONS.name)), DECISIONS.schema)
+        return rows[rows["kind"].isin(kinds) & ~rows["decision"].isin(rows["supersedes"])]

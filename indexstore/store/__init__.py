@@ -1,0 +1,1 @@
+"""The store: write-once files, made visible by a chain of manifests."""

@@ -1,0 +1,108 @@
+"""A transaction: files are written at once, and nobody sees them until one manifest commits them all."""
+
+import hashlib
+from datetime import UTC, datetime
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexstore.errors import StoreError
+from indexstore.store.code import code_version
+from indexstore.store.manifest import Manifest, Part, Source
+from indexstore.store.snapshot import Snapshot, read_chain
+from indexstore.store.storage import Storage
+
+# Present while files may exist that no manifest names. Without it nothing is ever deleted, so the files of a manifest
+# that has gone missing stay for whoever investigates.
+WRITING = "writing"
+FOLDERS = ("tables", "sources", "manifests")
+
+
+class Draft(Snapshot):
+    """A snapshot that also sees its own writes. The caller holds the project's lock."""
+
+    def __init__(self, storage: Storage, manifests: list[Manifest] | None = None) -> None:
+        super().__init__(storage, manifests)
+        self._start()
+
+    def _start(self) -> None:
+        previous = self.manifests[-1].sha256 if self.manifests else None
+        self.pending = Manifest(len(self.manifests) + 1, previous)
+        self.manifests.append(self.pending)
+        self._marked = False
+
+    def mark(self) -> None:
+        """Note that files are about to be written."""
+        if not self._marked:
+            self.storage.write(WRITING, b"")
+            self._marked = True
+
+    def write(self, name: str, table: pa.Table, month: str | None = None, basis: str | None = None) -> None:
+        """Add a file to a table: an input of this load, or with a `basis`, a result."""
+        self.mark()
+        self.add(write_part(self.storage, name, table, month, None if basis else self.pending.sequence, basis))
+
+    def add(self, part: Part) -> None:
+        self.pending.parts.append(part)
+        self._index(part)
+
+    def keep(self, copy: Path, name: str, feed: str, sha256: str, mapping: dict[str, Any] | None) -> None:
+        """Keep an inbox file as received."""
+        self.mark()
+        path = f"sources/{sha256}{''.join(PurePosixPath(name).suffixes[-2:])[-20:].lower()}"
+        if not self.storage.exists(path):
+            self.storage.copy_in(path, copy)
+        self.pending.sources.append(Source(name, feed, path, sha256, self.pending.sequence, mapping))
+
+    def commit(self) -> None:
+        """Make everything written so far visible, in one step. With nothing written, this does nothing."""
+        pending = self.pending
+        if not (pending.parts or pending.sources or pending.steps or pending.outcomes):
+            return
+        self.mark()
+        pending.time, pending.code = datetime.now(UTC).isoformat(timespec="seconds"), code_version()
+        try:
+            self.storage.write(pending.path, pending.seal(), exclusive=True)
+        except FileExistsError:
+            raise StoreError(f"another writer committed to {self.storage} first; run again") from None
+        self._start()
+        self.storage.delete(WRITING)
+
+
+def write_part(
+    storage: Storage, name: str, table: pa.Table, month: str | None, load: int | None, basis: str | None
+) -> Part:
+    """Write one Parquet file, named for its content. It counts for nothing until a manifest lists it."""
+    content = parquet_bytes(table)
+    sha256 = hashlib.sha256(content).hexdigest()
+    path = f"tables/{name}/{month or 'all'}.{sha256[:20]}.parquet"
+    if not storage.exists(path):
+        storage.write(path, content)
+    return Part(name, path, sha256, table.num_rows, month, load, basis)
+
+
+def parquet_bytes(table: pa.Table) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    pq.write_table(
+        table, sink, compression="snappy", use_dictionary=repeating, store_schema=False, write_page_checksum=True
+    )
+    return sink.getvalue()
+
+
+def unlisted_files(snapshot: Snapshot) -> list[str]:
+    """Files in the store that no manifest names."""
+    listed = {manifest.path for manifest in snapshot.manifests}
+    listed |= {part.path for manifest in snapshot.manifests for part in manifest.parts}
+    listed |= {source.path for manifest in snapshot.manifests for source in manifest.sources}
+    return [name for folder in FOLDERS for name in snapshot.storage.names(folder) if name not in listed]
+
+
+def clear_leftovers(storage: Storage) -> None:
+    """Remove what a failed or killed run wrote and never committed."""
+    if storage.exists(WRITING):
+        for name in unlisted_files(Snapshot(storage, list(read_chain(storage)))):
+            storage.delete(name)
+        storage.delete(WRITING)

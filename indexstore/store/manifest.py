@@ -1,0 +1,98 @@
+"""A manifest: the record of one commit, which names the one before it by its hash."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from indexstore.errors import StoreError
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """One Parquet file of a table. An input has a `load`; a result has the `basis` of its calculation."""
+
+    table: str
+    path: str
+    sha256: str
+    rows: int
+    month: str | None = None  # of its `date` column, as YYYY-MM
+    load: int | None = None
+    basis: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """An inbox file, kept as received."""
+
+    name: str  # as in the project folder: inbox/prices.csv
+    feed: str
+    path: str
+    sha256: str
+    load: int
+    mapping: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one calculation did for one index and its children. It published the days after `after`, up to `last`."""
+
+    index_id: str
+    basis: str
+    load: int  # it saw every load up to this one
+    definition: str  # the hash of the definition in force
+    after: str | None  # the published day that it resumed from
+    through: str  # the last day that was due
+    last: str | None  # None if it published nothing
+    state: Literal["published", "held", "waiting"] = "published"
+    stopped_on: str | None = None  # the first day held, or waiting for prices
+    reason: str | None = None
+    revision: int = 0
+
+
+@dataclass
+class Manifest:
+    sequence: int  # from 1; also the number of the load, if it has inputs
+    previous: str | None
+    time: str = ""
+    run_ids: list[str] = field(default_factory=list)
+    code: dict[str, str] = field(default_factory=dict)
+    sources: list[Source] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)
+    steps: list[str] = field(default_factory=list)  # finished work, as BASIS/STAGE or BASIS/STAGE/MONTH
+    outcomes: list[Outcome] = field(default_factory=list)
+    notes: dict[str, Any] = field(default_factory=dict)  # what was asked for, such as the `to` date
+    format: int = FORMAT
+    sha256: str = ""  # of all the above
+
+    @property
+    def path(self) -> str:
+        return f"manifests/{self.sequence:08d}.json"
+
+    def seal(self) -> bytes:
+        """Set the hash and return the file's content."""
+        body = asdict(self) | {"sha256": ""}
+        self.sha256 = hashlib.sha256(_encode(body)).hexdigest()
+        return _encode(body | {"sha256": self.sha256})
+
+    @classmethod
+    def parse(cls, content: bytes, name: str) -> "Manifest":
+        """Read a manifest, checking its format and that every byte is as it was sealed."""
+        try:
+            body = json.loads(content)
+            claimed, version = body["sha256"], body["format"]
+            intact = hashlib.sha256(content.replace(claimed.encode(), b"", 1)).hexdigest() == claimed
+        except (ValueError, KeyError, TypeError, AttributeError):
+            intact = False
+        if not intact:
+            raise StoreError(f"{name} is damaged: it does not match its own hash. Restore it from a backup")
+        if version > FORMAT:
+            raise StoreError(f"{name} has store format {version} and this release reads up to {FORMAT}; upgrade it")
+        kinds = {"sources": Source, "parts": Part, "outcomes": Outcome}
+        return cls(**body | {key: [kind(**item) for item in body[key]] for key, kind in kinds.items()})
+
+
+def _encode(body: dict[str, Any]) -> bytes:
+    return json.dumps(body, indent=1).encode() + b"\n"

@@ -1,0 +1,66 @@
+"""The store as of one manifest. Reading takes no lock, since no committed file ever changes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexstore.errors import StoreError
+from indexstore.store.manifest import Manifest, Outcome, Part, Source
+from indexstore.store.storage import Storage
+
+
+class Snapshot:
+    def __init__(self, storage: Storage, manifests: Sequence[Manifest] | None = None) -> None:
+        self.storage = storage
+        self.manifests = list(read_chain(storage) if manifests is None else manifests)
+        self._parts: dict[tuple[str, str | None], list[Part]] = defaultdict(list)
+        self.last_load = 0  # the latest manifest that changed any input
+        for manifest in self.manifests:
+            for part in manifest.parts:
+                self._index(part)
+
+    def _index(self, part: Part) -> None:
+        self._parts[part.table, part.basis].append(part)
+        self.last_load = max(self.last_load, part.load or 0)
+
+    def parts(self, table: str, basis: str | None = None) -> list[Part]:
+        """An input table's files in load order, or one calculation's files of a result table."""
+        return self._parts.get((table, basis), [])
+
+    @property
+    def sources(self) -> list[Source]:
+        return [source for manifest in self.manifests for source in manifest.sources]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for manifest in self.manifests for outcome in manifest.outcomes]
+
+    def read(self, parts: Iterable[Part], columns: Sequence[str] | None = None, where: Any = None) -> pa.Table | None:
+        """Some files as one table, or None if there are none. A column that a file lacks is empty in its rows."""
+        tables = [self._read(part, columns) for part in parts]
+        tables = tables if where is None else [table.filter(where) for table in tables]
+        return pa.concat_tables(tables, promote_options="permissive") if tables else None
+
+    def _read(self, part: Part, columns: Sequence[str] | None) -> pa.Table:
+        try:
+            with self.storage.open(part.path) as file:
+                return pq.ParquetFile(file, page_checksum_verification=True).read(columns=columns)
+        except (OSError, pa.ArrowException) as error:
+            raise StoreError(
+                f"{self.storage}/{part.path} cannot be read ({error}). Restore it from a backup"
+            ) from error
+
+
+def read_chain(storage: Storage) -> Iterator[Manifest]:
+    """Every manifest in order, each checked against its own hash and its link to the one before."""
+    previous = None
+    names = [name for name in storage.names("manifests") if name.endswith(".json")]
+    for sequence, name in enumerate(names, 1):
+        manifest = Manifest.parse(storage.read(name), f"{storage}/{name}")
+        if (manifest.sequence, manifest.previous) != (sequence, previous):
+            raise StoreError(f"{storage}/{name} breaks the chain: manifest {sequence} is missing or was replaced")
+        previous = manifest.sha256
+        yield manifest

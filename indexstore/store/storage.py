@@ -1,0 +1,79 @@
+"""Where the store's bytes live. Every read and write of the store goes through here."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+
+@contextmanager
+def replacing(path: Path, *, exclusive: bool = False) -> Iterator[Path]:
+    """A temporary name to write to. On success it becomes `path` in one step, safely on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        yield temporary
+        _sync(temporary)
+        if exclusive:
+            os.link(temporary, path)
+        else:
+            temporary.replace(path)
+        if os.name == "posix":
+            _sync(path.parent)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _sync(path: Path) -> None:
+    handle = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)
+
+
+class Storage:
+    """A folder of files, named by relative paths with forward slashes."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def __str__(self) -> str:
+        return str(self.root)
+
+    def names(self, folder: str) -> list[str]:
+        found = (Path(parent, name) for parent, _, names in os.walk(self.root / folder) for name in names)
+        return sorted(path.relative_to(self.root).as_posix() for path in found)
+
+    def exists(self, name: str) -> bool:
+        return (self.root / name).is_file()
+
+    def open(self, name: str) -> Any:
+        """A seekable binary file. Raises FileNotFoundError."""
+        return pa.OSFile(str(self.root / name))
+
+    def read(self, name: str) -> bytes:
+        return (self.root / name).read_bytes()
+
+    def write(self, name: str, content: Any, *, exclusive: bool = False) -> None:
+        """Write bytes whole or not at all. If `exclusive`, raises FileExistsError rather than replace a file."""
+        with replacing(self.root / name, exclusive=exclusive) as temporary:
+            temporary.write_bytes(content)
+
+    def copy_in(self, name: str, source: Path) -> None:
+        with replacing(self.root / name) as temporary:
+            shutil.copyfile(source, temporary)
+
+    def delete(self, name: str) -> None:
+        """Remove a file, and the folders that this leaves empty."""
+        path = self.root / name
+        path.unlink(missing_ok=True)
+        for folder in path.parents:
+            if folder == self.root or not folder.is_dir() or any(folder.iterdir()):
+                break
+            folder.rmdir()

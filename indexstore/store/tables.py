@@ -1,0 +1,105 @@
+"""What a stored table is, and turning frames into it and back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+Type = Literal["text", "number", "integer", "date", "time", "flag", "texts"]
+TYPES: dict[str, pa.DataType] = {
+    "text": pa.string(),
+    "number": pa.float64(),
+    "integer": pa.int64(),
+    "date": pa.date32(),
+    "time": pa.timestamp("us"),
+    "flag": pa.bool_(),
+    "texts": pa.list_(pa.string()),
+}
+Columns = Mapping[str, tuple[Type, str]]  # name: (type, description)
+
+ROOT_DAY: Columns = {
+    "root_id": ("text", "The defined index that the row belongs to"),
+    "date": ("date", "The day with which the row is published"),
+}
+INDEX_DAY: Columns = {**ROOT_DAY, "index_id": ("text", "The index, or a child of it")}
+REBALANCE: Columns = {
+    **ROOT_DAY,
+    "rebalance_date": ("date", "T, after whose close the rebalance takes effect"),
+    "reference_date": ("date", "The last day whose information counts"),
+}
+COVERAGE: Columns = {
+    "priced_share": ("number", "Share of the weight with a price of the day; empty on a holiday or with no members"),
+    "min_priced": ("number", "The share below which the day is held back"),
+    "unpriced": ("text", "The largest members without such a price, when the share is too low"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A result table, and the Dagster asset of the same name.
+
+    Each row has a `date`, and becomes final when that day is published for the row's `root_id`. A table without
+    `root_id` is shared between indices.
+    """
+
+    name: str
+    description: str
+    columns: Columns
+    key: tuple[str, ...] = ()  # checked to be unique
+    extra: bool = False  # other columns of a frame are stored too
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([(name, TYPES[kind]) for name, (kind, _) in self.columns.items()])
+
+    def conform(self, rows: pd.DataFrame | pa.Table | Mapping[str, Any]) -> pa.Table:
+        """Rows in this table's types and column order. A column left out is empty, and NaN is stored as empty."""
+        given = dict(zip(rows.column_names, rows.columns, strict=True) if isinstance(rows, pa.Table) else rows.items())
+        size = len(next(iter(given.values()), []))
+        result = {
+            field.name: _typed(given[field.name], field.type) if field.name in given else pa.nulls(size, field.type)
+            for field in self.schema
+        }
+        others = sorted(set(given) - set(result)) if self.extra else []
+        return pa.table(result | {name: _arrow(given[name]) for name in others})
+
+
+def _arrow(values: Any) -> pa.Array:
+    return values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values, from_pandas=True)
+
+
+def _typed(values: Any, kind: pa.DataType) -> pa.Array:
+    array = _arrow(values)
+    return pa.nulls(len(array), kind) if array.null_count == len(array) else array.cast(kind)
+
+
+def to_frame(rows: pa.Table | None, schema: pa.Schema) -> pd.DataFrame:
+    """A frame with at least the schema's columns, and datetime64 for dates."""
+    rows = schema.empty_table() if rows is None else rows
+    for field in schema:
+        if field.name not in rows.column_names:
+            rows = rows.append_column(field, pa.nulls(rows.num_rows, field.type))
+    return rows.to_pandas(date_as_object=False)
+
+
+def by_month(rows: pa.Table) -> Iterator[tuple[str | None, pa.Table]]:
+    """Rows split by the month of their `date`, each month's in their first order."""
+    if not rows.num_rows:
+        return
+    days, where = np.unique(rows["date"].to_numpy(), return_inverse=True)
+    months, which = np.unique(days.astype("datetime64[M]"), return_inverse=True)
+    names = [None if np.isnat(month) else str(month) for month in months]
+    if len(months) == 1:
+        yield names[0], rows
+        return
+    month = which[where]
+    ordered, sizes = rows.take(np.argsort(month, kind="stable")), np.bincount(month)
+    for name, end, size in zip(names, np.cumsum(sizes), sizes, strict=True):
+        yield name, ordered.slice(end - size, size)
+
+
+def month_of(day: Any) -> str:
+    return str(day)[:7]

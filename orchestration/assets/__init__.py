@@ -1,0 +1,1 @@
+"""The Dagster assets: inputs, the stages of each family, the dbt models and publication."""

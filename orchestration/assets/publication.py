@@ -1,0 +1,53 @@
+"""The asset that makes days visible."""
+
+from typing import Any
+
+import dagster as dg
+
+from indexstore.published import post
+from orchestration.assets.common import RUN, schema_metadata, working
+from orchestration.graph import Graph
+from orchestration.publishing import decide
+
+PUBLICATION = "publication"
+COLUMNS = (
+    ("index_id", "text", "The defined index"),
+    ("last", "date", "The last day published by this run"),
+    ("state", "text", "`published`, `held` by a check, or `waiting` for prices"),
+    ("stopped_on", "date", "The first day that is held or waiting"),
+    ("reason", "text", "Why"),
+)
+
+
+def publication_asset(graph: Graph) -> dg.AssetsDefinition:
+    tables = [table.name for stage in graph.stages for table in stage.tables]
+    read = {name for stage in graph.stages for name in graph.deps(stage)}
+    last = [t.name for stage in graph.stages if not read & {t.name for t in stage.tables} for t in stage.tables]
+
+    @dg.asset(
+        name=PUBLICATION,
+        deps=sorted({*last, *(name for name in tables if name.endswith("_levels"))}),
+        description="Commits each index's days up to the first that failed a check, then writes subscribers' files.",
+        group_name=PUBLICATION,
+        kinds={"csv", "parquet"},
+        metadata=schema_metadata(COLUMNS),
+        check_specs=[dg.AssetCheckSpec("no_day_is_held", asset=PUBLICATION)],
+        required_resource_keys={RUN},
+    )
+    def publication(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with working(context, PUBLICATION) as run:
+            run.require(graph.steps_for(run, tables), PUBLICATION)
+            outcomes = decide(run)
+            run.draft.pending.outcomes += outcomes
+            run.commit()
+            files = post(run.folder.published, run.published)
+        rows = [dg.TableRecord({name: getattr(outcome, name) or "" for name, _, _ in COLUMNS}) for outcome in outcomes]
+        held = [row for row in rows if row.data["state"] == "held"]
+        metadata: dict[str, Any] = {"dagster/row_count": len(rows), "files_written": len(files)}
+        check = {"metadata": {"rows": dg.MetadataValue.table(held)}} if held else {}
+        return dg.MaterializeResult(
+            metadata=metadata | ({"indices": dg.MetadataValue.table(rows)} if rows else {}),
+            check_results=[dg.AssetCheckResult(passed=not held, **check)],
+        )
+
+    return publication

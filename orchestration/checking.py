@@ -1,0 +1,57 @@
+"""Judging results as they are written, and storing the verdicts that publication reads."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from expectations.judge import Judge, Verdict
+from expectations.suites import result_suite
+from indexstore.checks import FINDINGS, VERDICTS
+from indexstore.store.tables import Table, to_frame
+from orchestration.run import Run
+from orchestration.stages import Rows
+
+
+class Checker:
+    """Writes a stage's tables, and judges each with its suite."""
+
+    def __init__(self, run: Run, tables: Iterable[Table]) -> None:
+        self._run = run
+        self._suites = {table: result_suite(table) for table in tables}
+        self._judges = {table: Judge(table.name, suite.claims) for table, suite in self._suites.items()}
+        self._days: dict[Table, list[pd.DataFrame]] = {table: [] for table in self._suites}
+
+    def write(self, batch: Rows) -> None:
+        for table, given in batch.items():
+            rows, suite = self._run.write(table, given), self._suites[table]
+            if suite.claims and suite.prepare and rows.num_rows:
+                frame = to_frame(rows, table.schema)
+                self._judges[table].add(suite.prepare(frame))
+                self._days[table].append(self._by_index(frame[[c for c in ("root_id", "date") if c in frame]], table))
+
+    def finish(self) -> dict[Table, list[Verdict]]:
+        verdicts = {table: judge.verdicts() for table, judge in self._judges.items()}
+        for table, found in verdicts.items():
+            if self._days[table]:
+                self._store(table, [verdict for verdict in found if len(verdict.failed)])
+        return verdicts
+
+    def _by_index(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+        """A row of a shared table counts against every due index of the table's family."""
+        rows = rows.drop_duplicates()
+        if "root_id" in table.columns:
+            return rows
+        roots = [due.id for due in self._run.plan.values() if table.name.startswith(due.version.family)]
+        return rows.merge(pd.DataFrame({"root_id": pd.Series(roots or self._run.plan, dtype="str")}), how="cross")
+
+    def _store(self, table: Table, failures: list[Verdict]) -> None:
+        days = pd.concat(self._days[table]).drop_duplicates().assign(table=table.name, passed=True)
+        for verdict in failures:
+            claim = verdict.claim
+            named = [name for name in ("root_id", "date", "index_id", "security_id") if name in verdict.failed]
+            findings = self._by_index(verdict.failed[named].assign(message=verdict.messages()), table)
+            self._run.write(FINDINGS, findings.assign(table=table.name, check=claim.check, blocking=claim.blocking))
+            if claim.blocking:
+                key = ["root_id", "date"]
+                days["passed"] &= ~pd.MultiIndex.from_frame(days[key]).isin(pd.MultiIndex.from_frame(findings[key]))
+        self._run.write(VERDICTS, days)

@@ -1,0 +1,7 @@
+"""What `workspace.yaml` loads: the project in the folder that INDEXLOOM_PROJECT names."""
+
+import os
+
+from orchestration.code_location import project_definitions
+
+defs = project_definitions(os.environ.get("INDEXLOOM_PROJECT", "."))

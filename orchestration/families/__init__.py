@@ -1,0 +1,1 @@
+"""Each package has a `PIPELINE`: the stages of one or more families."""

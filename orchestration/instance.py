@@ -1,0 +1,24 @@
+"""The Dagster instance that keeps a project's runs, shared by the command line and the UI."""
+
+from pathlib import Path
+
+import yaml
+
+from indexstore.folder import Folder
+from indexstore.store.storage import replacing
+
+SETTINGS = {
+    "telemetry": {"enabled": False},
+    "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
+    # The store has one writer at a time, so further runs wait their turn.
+    "concurrency": {"runs": {"max_concurrent_runs": 1}},
+}
+
+
+def dagster_home(folder: Folder) -> Path:
+    """The instance's folder. Its dagster.yaml is written once, and is then the user's to change."""
+    home = folder.work / "dagster"
+    if not (home / "dagster.yaml").is_file():
+        with replacing(home / "dagster.yaml") as temporary:
+            temporary.write_text(yaml.safe_dump(SETTINGS))
+    return home

@@ -1,0 +1,159 @@
+"""Loading the inbox and the definitions: read, judge, and store as one load."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather
+
+from expectations.judge import Judge, Verdict
+from expectations.suites import feed_suite
+from indexstore import calendars
+from indexstore.arrivals import arrivals, mapping_of, steady_copy
+from indexstore.definitions.files import DefinitionFile, read_definitions
+from indexstore.definitions.versions import store_definitions
+from indexstore.errors import SHOWN, InputError, Problem, suggestion
+from indexstore.families import all_feeds, families
+from indexstore.feeds.loaded import PROVENANCE, Feeds
+from indexstore.feeds.spec import Feed
+from indexstore.reading.feed import read_feed
+from indexstore.reading.inbox import InboxFile
+from indexstore.store.tables import by_month, to_frame
+from orchestration.run import Run
+
+IN_MEMORY = 8_000_000  # rows of a feed held at once; more go to scratch files, sorted into months
+
+
+@dataclass
+class Loaded:
+    """What one load brought to one feed."""
+
+    files: list[str]
+    rows: int = 0
+    verdicts: list[Verdict] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+def load_feeds(run: Run, names: Collection[str] | None = None) -> Iterator[tuple[Feed, Loaded]]:
+    """Load each feed that has new or changed files. A caller must not commit a feed that has problems."""
+    arrived = arrivals(run.folder, run.draft).files
+    for feed in all_feeds().values():
+        files = [file for file in arrived if file.feed.name == feed.name]
+        if files and (names is None or feed.name in names):
+            with tempfile.TemporaryDirectory(prefix="indexloom-load-") as scratch:
+                yield feed, _load_feed(run, feed, files, Path(scratch))
+    run.refresh()
+
+
+def _load_feed(run: Run, feed: Feed, files: Sequence[InboxFile], scratch: Path) -> Loaded:
+    loaded, pieces = Loaded([file.name for file in files]), _Pieces(feed, scratch)
+    for file in files:
+        try:
+            sha256 = steady_copy(file, scratch / "copy")
+            for batch in read_feed(scratch / "copy", feed, file.mapping, file.name):
+                batch = batch.append_column("_load", pa.repeat(run.draft.pending.sequence, batch.num_rows))
+                pieces.add(batch.append_column("_file", pa.repeat(file.name, batch.num_rows)))
+            run.draft.keep(scratch / "copy", file.name, feed.name, sha256, mapping_of(file))
+        except InputError as error:
+            loaded.problems += error.problems
+    suite = feed_suite(feed)
+    judge, feeds = Judge(feed.name, suite.claims), Feeds(run.draft, run.draft.pending.sequence)
+    for month, rows in pieces.months():
+        frame = to_frame(rows, pa.unify_schemas([feed.schema, PROVENANCE]))
+        if frame.duplicated([name for name in feed.full_key if name in rows.column_names] or None).any():
+            # A row that is repeated exactly says nothing new.
+            first = ~frame.duplicated(list(frame.columns.drop(PROVENANCE.names))).to_numpy()
+            rows, frame = rows.filter(first), frame[first]
+        run.draft.write(feed.name, rows, month)
+        judge.add(suite.prepare(frame, feeds) if suite.prepare else frame)
+        loaded.rows += rows.num_rows
+    loaded.verdicts = judge.verdicts()
+    for verdict in loaded.verdicts:
+        problems = feed_problems(verdict)
+        if verdict.claim.blocking:
+            loaded.problems += problems
+        elif problems:
+            more = f" (and {len(verdict.failed) - 1:,} more like it)" if len(verdict.failed) > 1 else ""
+            run.warnings.append(f"{problems[0]}{more}")
+    return loaded
+
+
+def feed_problems(verdict: Verdict) -> list[Problem]:
+    if verdict.failed.empty:
+        return []
+    places = zip(verdict.messages(SHOWN + 1), verdict.failed["_file"], verdict.failed["_row"], strict=False)
+    return [Problem(message, file, int(row)) for message, file, row in places]
+
+
+class _Pieces:
+    """A load's rows, regrouped so that all those of a key come together: by month for a large feed."""
+
+    def __init__(self, feed: Feed, scratch: Path) -> None:
+        self._feed, self._scratch = feed, scratch
+        self._months: dict[str | None, list[pa.Table | Path]] = defaultdict(list)
+        self._rows = 0
+
+    def add(self, batch: pa.Table) -> None:
+        for month, rows in by_month(batch) if self._feed.monthly else [(None, batch)]:
+            self._rows += rows.num_rows
+            if self._rows > IN_MEMORY:
+                feather.write_feather(rows, self._scratch / str(self._rows))
+            self._months[month].append(self._scratch / str(self._rows) if self._rows > IN_MEMORY else rows)
+
+    def months(self) -> Iterator[tuple[str | None, pa.Table]]:
+        for month in sorted(self._months, key=str):
+            tables = [feather.read_table(p) if isinstance(p, Path) else p for p in self._months.pop(month)]
+            yield month, pa.concat_tables(tables, promote_options="permissive")
+
+
+def load_definitions(run: Run) -> dict[str, DefinitionFile]:
+    """Store the definitions and the calendars that they need, if they changed, once they fit the feeds and history."""
+    files = read_definitions(run.folder.indices)
+    problems = list(_calendar_problems(run.feeds, files))
+    for name, file in files.items():
+        family, last = families()[file.definition.family], run.published.last_day(name)
+        if last is not None:
+            problems += run.published.versions.edit_problems(file, last)
+        if family.problems:
+            problems += [file.problem(keys, cause) for keys, cause in family.problems(file.definition, run.feeds)]
+    if problems:
+        raise InputError(problems)
+    if run.published.versions.differ_from(files):
+        store_definitions(run.draft, files)
+    _store_calendars(run, files)
+    run.refresh()
+    return files
+
+
+def _named_calendars(feeds: Feeds, files: Mapping[str, DefinitionFile]) -> Iterator[tuple[str, Problem]]:
+    """Each calendar that a definition or security names, with the place that names it."""
+    for file in files.values():
+        yield from ((name, file.problem(["calendar"], "")) for name in file.definition.calendars)
+    for feed in filter(None, {families()[file.definition.family].securities for file in files.values()}):
+        if any(column.name == "calendar" for column in all_feeds()[feed].columns):
+            rows = feeds.frame(feed).dropna(subset="calendar").drop_duplicates("calendar")
+            for name, file_name, row in zip(rows["calendar"], rows["_file"], rows["_row"], strict=True):
+                yield name, Problem("", file_name, int(row))
+
+
+def _calendar_problems(feeds: Feeds, files: Mapping[str, DefinitionFile]) -> Iterator[Problem]:
+    known = {*feeds.frame("holidays")["calendar"].str.lower(), *feeds.stored_calendars()["calendar"].unique()}
+    for name, place in _named_calendars(feeds, files):
+        if name.lower() not in known and calendars.library_holidays(name.lower()) is None:
+            hint = suggestion(name, [*known, *calendars.ALIASES, "us_bond", "weekdays"])
+            yield Problem(
+                f"the calendar {name!r} is neither built in nor in the holidays feed{hint}", place.file, place.row
+            )
+
+
+def _store_calendars(run: Run, files: Mapping[str, DefinitionFile]) -> None:
+    stored = run.feeds.stored_calendars()
+    last = max((spans[-1].last for spans in run.published.spans.values()), default=None)
+    rows = calendars.updated(stored, {name.lower() for name, _ in _named_calendars(run.feeds, files)}, last)
+    if not all(np.array_equal(rows[name], stored[name]) for name in rows):
+        table = calendars.CALENDARS
+        run.draft.write(table.name, table.conform(rows.assign(_load=run.draft.pending.sequence)))

@@ -1,0 +1,82 @@
+"""Running the dbt models for all due rebalances in one invocation, and storing those that later stages read."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from dbt_project import runner
+from expectations.judge import Verdict
+from indexstore.families import all_feeds
+from indexstore.feeds.loaded import PROVENANCE
+from indexstore.store.tables import Table
+from orchestration.checking import Checker
+from orchestration.graph import Graph, has_rebalances
+from orchestration.run import Run
+
+
+@dataclass
+class Built:
+    rows: dict[str, int] = field(default_factory=dict)  # of each model and seed
+    tests: dict[str, int] = field(default_factory=dict)  # failed rows, by dbt's unique id
+    verdicts: dict[Table, list[Verdict]] = field(default_factory=dict)
+
+
+def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
+    """Build the selected models, with what they read, for the families that have a rebalance due."""
+    for pipeline in graph.pipelines:
+        run.require(graph.steps_for(run, [pipeline.reference.name] if pipeline.reference else []), "dbt")
+    due = [pipeline for pipeline in graph.pipelines if has_rebalances(run, pipeline)]
+    wanted = [model for pipeline in due for model in pipeline.models if not run.is_done(model.name)]
+    names = [node["name"] for node in runner.ancestors([model.name for model in wanted]).values()]
+    names = sorted({name for name in names if name in selected})
+    if not names:
+        return Built()
+    with filled_workspace(run, graph, names) as workspace:
+        selection = ["--select", *(f"+{name}" for name in names), "--indirect-selection=cautious"]
+        built = _summarised(workspace.invoke(["build", *selection, "--exclude-resource-type=unit_test"]))
+        stored = [model for model in dict.fromkeys(wanted) if model.name in names and not any(built.tests.values())]
+        checker = Checker(run, stored)
+        with workspace.connect() as connection:
+            for (name,) in connection.sql("show tables").fetchall():
+                built.rows[name] = connection.table(name).count("*").fetchone()[0]
+            for model in stored:
+                for rows in _by_month(connection, model):
+                    checker.write({model: rows})
+                run.mark_done(model.name)
+        built.verdicts = checker.finish()
+    return built
+
+
+@contextmanager
+def filled_workspace(run: Run, graph: Graph, models: list[str]) -> Iterator[runner.Workspace]:
+    """A scratch database that holds the sources of some models: feeds, and tables that this run calculated."""
+    tables = {table.name: table for stage in graph.stages for table in stage.tables}
+
+    def source(name: str) -> pa.Table:
+        if name in tables:
+            run.require(graph.steps_for(run, [name]), "dbt")
+            return run.table(tables[name]) or tables[name].schema.empty_table()
+        schema = pa.unify_schemas([all_feeds()[name].schema, PROVENANCE])
+        rows = pa.Table.from_pandas(run.feeds.frame(name), preserve_index=False)
+        return rows.cast(pa.schema([schema.field(f.name) if f.name in schema.names else f for f in rows.schema]))
+
+    with runner.workspace() as workspace:
+        workspace.fill(models, source)
+        yield workspace
+
+
+def _summarised(results: list[Any]) -> Built:
+    tests = {result.node.unique_id: result.failures or 0 for result in results if result.node.resource_type == "test"}
+    return Built(tests=tests)
+
+
+def _by_month(connection: Any, model: Table) -> Iterator[pa.Table]:
+    """A model's rows in a fixed order, since SQL promises none."""
+    order = ", ".join(f'"{name}"' for name in model.key) or "all"
+    months = connection.sql(f"select distinct date_trunc('month', date) from {model.name} order by 1").fetchall()
+    for (month,) in months:
+        query = f"select * from {model.name} where date between $1 and last_day($1) order by {order}"
+        yield connection.execute(query, [month]).to_arrow_table()
