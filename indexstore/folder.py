@@ -24,7 +24,7 @@ class Settings(Model):
     """Where the store lives, relative to the project folder."""
     simulated: bool = False
     """Whether the project's data is simulated."""
-    feeds: list[FileMapping] = []
+    feeds: tuple[FileMapping, ...] = ()
     """How vendors' files map onto feeds."""
 
 

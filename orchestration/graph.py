@@ -15,6 +15,7 @@ class Graph:
         for pipeline in pipelines:
             for stage in pipeline.stages:
                 self.stages[stage] = (*self.stages.get(stage, ()), *pipeline.families)
+        self.tables = {table.name: table for stage in self.stages for table in stage.tables}
 
     def deps(self, stage: Stage) -> list[str]:
         others = [name for pipeline in self.pipelines for name in pipeline.families if name not in self.stages[stage]]

@@ -1,7 +1,6 @@
 """Running the dbt models for all due rebalances in one invocation, and storing those that later stages read."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,7 +33,8 @@ def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
     names = sorted({name for name in names if name in selected})
     if not names:
         return Built()
-    with filled_workspace(run, graph, names) as workspace:
+    with runner.workspace() as workspace:
+        workspace.fill(names, lambda name: _source(run, graph, name))
         selection = ["--select", *(f"+{name}" for name in names), "--indirect-selection=cautious"]
         built = _summarised(workspace.invoke(["build", *selection, "--exclude-resource-type=unit_test"]))
         stored = [model for model in dict.fromkeys(wanted) if model.name in names and not any(built.tests.values())]
@@ -50,22 +50,20 @@ def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
     return built
 
 
-@contextmanager
-def filled_workspace(run: Run, graph: Graph, models: list[str]) -> Iterator[runner.Workspace]:
-    """A scratch database that holds the sources of some models: feeds, and tables that this run calculated."""
-    tables = {table.name: table for stage in graph.stages for table in stage.tables}
+def source_schema(graph: Graph, name: str) -> pa.Schema:
+    """The columns that a dbt source always has."""
+    table = graph.tables.get(name)
+    return table.schema if table else pa.unify_schemas([all_feeds()[name].schema, PROVENANCE])
 
-    def source(name: str) -> pa.Table:
-        if name in tables:
-            run.require(graph.steps_for(run, [name]), "dbt")
-            return run.table(tables[name]) or tables[name].schema.empty_table()
-        schema = pa.unify_schemas([all_feeds()[name].schema, PROVENANCE])
-        rows = pa.Table.from_pandas(run.feeds.frame(name), preserve_index=False)
-        return rows.cast(pa.schema([schema.field(f.name) if f.name in schema.names else f for f in rows.schema]))
 
-    with runner.workspace() as workspace:
-        workspace.fill(models, source)
-        yield workspace
+def _source(run: Run, graph: Graph, name: str) -> pa.Table:
+    """A table that this run calculated, or a feed."""
+    schema = source_schema(graph, name)
+    if name in graph.tables:
+        run.require(graph.steps_for(run, [name]), "dbt")
+        return run.table(graph.tables[name]) or schema.empty_table()
+    rows = pa.Table.from_pandas(run.feeds.frame(name), preserve_index=False)
+    return rows.cast(pa.schema([schema.field(f.name) if f.name in schema.names else f for f in rows.schema]))
 
 
 def _summarised(results: list[Any]) -> Built:

@@ -42,7 +42,7 @@ class Stage:
 class Pipeline:
     families: tuple[str, ...]  # those that it calculates
     stages: tuple[Stage, ...]  # each after those that it reads
-    # The dbt models whose rows are stored, and the table that lists the due rebalances. If that is empty, dbt is not run.
+    # The dbt models whose rows are stored, and the table of due rebalances. While that is empty, dbt is not run.
     models: tuple[Table, ...] = ()
     reference: Table | None = None
 

@@ -20,7 +20,7 @@ COLUMNS = (
 
 
 def publication_asset(graph: Graph) -> dg.AssetsDefinition:
-    tables = [table.name for stage in graph.stages for table in stage.tables]
+    tables = list(graph.tables)
     read = {name for stage in graph.stages for name in graph.deps(stage)}
     last = [t.name for stage in graph.stages if not read & {t.name for t in stage.tables} for t in stage.tables]
 
