@@ -7,7 +7,7 @@ import importlib
 import pkgutil
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from indexloom.importers.changes import Changes
 from indexloom.importers.merging import as_text
 from indexloom.importers.source import Context, Option, Source, Table
 from indexstore.errors import InputError, Problem, suggestion
+from indexstore.reading.unpack import is_ignored
 
 __all__ = ["Context", "Option", "Source", "Table", "find_source", "import_files", "sources"]
 
@@ -61,11 +62,11 @@ def _source_names() -> list[str]:
 
 
 def _expand(files: Sequence[Path | str]) -> list[Path]:
-    """The files named, and the visible files in the folders named, each once."""
+    """The files named, and those below the folders named, each once. Hidden and temporary files are passed over."""
     paths: list[Path] = []
     for path in map(Path, [files] if isinstance(files, str | Path) else files):
         if path.is_dir():
-            paths += sorted(p for p in path.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
+            paths += sorted(p for p in path.rglob("*") if p.is_file() and not is_ignored(PurePosixPath(*p.relative_to(path).parts)))
         elif path.is_file():
             paths.append(path)
         else:

@@ -8,9 +8,11 @@ from indexloom.importers.source import Context, Facts, Table, Tables, listed
 from indexstore.feeds.shared import PRICES
 
 RPI = "UK-RPI"
+RPI_SINCE = pd.Timestamp("1987-09-01")  # eight months after the series starts
 MILLION = 1_000_000
 
 IN_ISSUE = Table("dmo-gilts-in-issue", ("security_id",), earliest=EVIDENCE)
+LISTED = Table("gilts-listed", ("security_id",))
 DMO_PRICED = Table("dmo-prices", ("security_id",), earliest=EVIDENCE)
 TRADEWEB_PRICED = Table("tradeweb", ("security_id",), earliest=EVIDENCE)
 ISSUED = Table("dmo-issuance", ("security_id", "date"))
@@ -66,7 +68,7 @@ def derive(facts: Facts, context: Context) -> Tables:
 
 
 def _known(facts: Facts) -> pd.DataFrame:
-    sources = [typed(facts, table, TERMS) for table in (IN_ISSUE, DMO_PRICED, TRADEWEB_PRICED)]
+    sources = [typed(facts, table, TERMS) for table in (IN_ISSUE, LISTED, DMO_PRICED, TRADEWEB_PRICED)]
     known = first_known(*sources)
     known[list(EVIDENCE)] = pd.concat(sources).groupby("security_id")[list(EVIDENCE)].min()
     first_sold = typed(facts, ISSUED, AMOUNT).groupby("security_id")["date"].min()
@@ -123,9 +125,11 @@ def _warn_of_gaps(known: pd.DataFrame, assumed: pd.Series, context: Context) -> 
             "nothing imported yet shows whether these gilts' first coupon is short or long, so one that would be"
             f" shorter than 60 days is taken to be long: {listed(known.index[proper & assumed])}"
         )
-    baseless = proper & known["cpi_lag_months"].notna() & known["base_cpi"].isna()
+    # An empty base is worked out from the dated date, which takes the true one; and the RPI series starts in 1987.
+    workable = known["issue_date"] >= RPI_SINCE
+    baseless = proper & known["cpi_lag_months"].notna() & known["base_cpi"].isna() & ~workable
     if baseless.any():
         context.warn(
-            f"{baseless.sum():,} index-linked gilts have no base RPI until a list of gilts in issue is imported"
+            f"{baseless.sum():,} index-linked gilts have no base RPI until a list of gilts in issue that has them is imported"
             f" (source dmo-gilts-in-issue): {listed(known.index[baseless])}"
         )

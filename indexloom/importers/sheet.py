@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import cast
 
@@ -27,7 +28,10 @@ SAMPLE_ROWS = 100
 
 @dataclass(frozen=True)
 class Layout:
-    """A column goes by its name here or any heading listed with it, in any case and spacing, and with any unit."""
+    """A column goes by its name here or any heading listed with it, in any case and spacing, and with any unit.
+
+    The first required column is one whose heading is the same wherever the header recurs.
+    """
 
     what: str  # completes "is not ..."
     required: Mapping[str, tuple[str, ...]]
@@ -43,6 +47,10 @@ class Layout:
             if matches := [found.index(squash(each)) for each in (name, *aliases) if squash(each) in found]:
                 positions[name] = matches[0]
         return positions
+
+    def header_row(self, records: Sequence[Record]) -> int | None:
+        head = enumerate(records[: limits.HEADER_SEARCH_ROWS])
+        return next((at for at, (_, cells) in head if self.required.keys() <= self.positions(cells).keys()), None)
 
 
 @dataclass(frozen=True)
@@ -136,8 +144,10 @@ class Sheet:
         return Problem(f"{self.headings.get(name, name)} {cause}", str(self.path), int(row))
 
 
-def read_sheet(path: Path, layout: Layout) -> Sheet:
-    records = read_records(path, layout.record)
+def read_sheet(path: Path, *layouts: Layout) -> Sheet:
+    """The file in the first of these layouts that fits."""
+    records = read_records(path, layouts[0].record)
+    layout = next((each for each in layouts if each.header_row(records) is not None), layouts[0])
     header, title, body = _split(records, layout, path)
     positions = layout.positions(header)
     others = [each for at, each in enumerate(header) if layout.others and each and at not in positions.values()]
@@ -149,22 +159,22 @@ def read_sheet(path: Path, layout: Layout) -> Sheet:
             raise InputError(Problem(f"has {len(cells)} cells, but there are {len(header)} columns", str(path), row))
     if not body:
         raise InputError(Problem("has headings but no rows", str(path)))
-    columns = {name: [cells[at] if at < len(cells) else "" for _, cells in body] for name, at in positions.items()}
+    transposed = list(zip_longest(header, *(cells for _, cells in body), fillvalue=""))
+    columns = {name: transposed[at][1:] for name, at in positions.items()}
     frame = pd.DataFrame({**dict.fromkeys(layout.optional, ""), **columns}, [row for row, _ in body], dtype="str")
     return Sheet(path, frame, {name: header[at] for name, at in positions.items()}, others, title)
 
 
 def _split(records: list[Record], layout: Layout, path: Path) -> tuple[list[str], str, list[Record]]:
     """The header, the text above it and the rows below. A header that recurs may bring further columns."""
-    head = [layout.positions(cells) for _, cells in records[: limits.HEADER_SEARCH_ROWS]]
-    start = next((at for at, found in enumerate(head) if layout.required.keys() <= found.keys()), None)
+    start = layout.header_row(records)
     if start is None:
-        return _implied_header(records, max(head, key=len, default={}), layout, path), "", records
+        return _implied_header(records, layout, path), "", records
     first = records[start].cells
-    marks = [(at, first[at]) for at in list(head[start].values())[:2]]
+    at = layout.positions(first)[next(iter(layout.required))]
     headers, body = [first], []
     for record in records[start + 1 :]:
-        if any(record.cells[at : at + 1] == [mark] for at, mark in marks):
+        if record.cells[at : at + 1] == [first[at]]:
             headers.append(record.cells)
         else:
             body.append(record)
@@ -173,7 +183,8 @@ def _split(records: list[Record], layout: Layout, path: Path) -> tuple[list[str]
     return [" ".join(tidy(cell).split()) for cell in header], title, body
 
 
-def _implied_header(records: list[Record], nearest: Mapping[str, int], layout: Layout, path: Path) -> list[str]:
+def _implied_header(records: list[Record], layout: Layout, path: Path) -> list[str]:
+    nearest = max((layout.positions(cells) for _, cells in records[:SAMPLE_ROWS]), key=len, default={})
     if not nearest and records:
         width = max(at + 1 for _, cells in records[:SAMPLE_ROWS] for at, cell in enumerate(cells) if cell.strip())
         for order in layout.without_header:

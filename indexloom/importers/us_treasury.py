@@ -13,7 +13,8 @@ FLOATING_RATE = "UST-13W"  # the money-market yield at the latest auction of 13-
 TYPES = {"bill": "zero", "note": "fixed", "bond": "fixed", "tips": "inflation_linked", "frn": "floating"}
 
 PRICED = Table("fedinvest", ("security_id",), earliest=("first_priced",))
-AUCTIONS = Table("treasury-auctions", ("security_id", "auction_date", "issue_date"))
+AUCTIONS = Table("treasury-auctions", ("security_id", "auction_date"))
+LISTED = Table("treasury-securities", ("security_id",))
 TIPS = Table("tips-terms", ("security_id",))
 BONDS = Table("us-treasury", ("security_id",), feed="bonds")
 AMOUNTS = Table("us-treasury", ("security_id", "date"), feed="amounts")
@@ -22,19 +23,20 @@ FACTS = {
     **dict.fromkeys(("security_id", "security_type", "treasury_type"), "text"),
     **dict.fromkeys(("coupon", "spread", "base_cpi", "accepted", "outstanding"), "number"),
     **dict.fromkeys(("auction_date", "issue_date", "original_issue_date", "maturity_date", "first_priced"), "date"),
-    **dict.fromkeys(("dated_date", "first_coupon_date", "call_date"), "date"),
+    **dict.fromkeys(("dated_date", "first_coupon_date"), "date"),
 }
 
 
 def derive(facts: Facts, context: Context) -> Tables:
-    auctions = typed(facts, AUCTIONS, FACTS).sort_values(["security_id", "auction_date", "issue_date"])
+    auctions = typed(facts, AUCTIONS, FACTS).sort_values(["security_id", "auction_date"])
     known = first_known(typed(facts, PRICED, FACTS), typed(facts, TIPS, FACTS), auctions)
+    known["treasury_type"] = known["treasury_type"].fillna(first_known(typed(facts, LISTED, FACTS))["treasury_type"])
     bonds = _bonds(_complete(known, context))
     amounts = _amounts(auctions)
-    unsized = bonds.index.difference(amounts["security_id"])
+    unsized = known.index[known["first_priced"].notna()].difference(amounts["security_id"])
     if len(unsized):
         context.warn(
-            f"{len(unsized):,} securities have no amount until their auction results are imported"
+            f"{len(unsized):,} priced securities have no amount until their auction results are imported"
             f" (source treasury-auctions): {listed(unsized)}"
         )
     return {BONDS: bonds.reset_index(), AMOUNTS: amounts[amounts["security_id"].isin(bonds.index)]}
@@ -102,4 +104,4 @@ def _amounts(auctions: pd.DataFrame) -> pd.DataFrame:
     first = ~held["security_id"].duplicated()
     sold = held["accepted"] + held["outstanding"].where(first).fillna(0)
     amounts = held.assign(date=held["auction_date"], amount=sold.groupby(held["security_id"]).cumsum())
-    return amounts[["security_id", "date", "amount"]].drop_duplicates(["security_id", "date"], keep="last")
+    return amounts[["security_id", "date", "amount"]]

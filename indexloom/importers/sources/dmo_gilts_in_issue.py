@@ -15,8 +15,8 @@ from indexstore.errors import InputError
 LAYOUT = Layout(
     "the DMO's list of gilts in issue",
     required={
-        "name": ("instrument name", "gilt name", "conventional gilts", "index-linked gilts"),
         "isin": ("isin code",),
+        "name": ("instrument name", "gilt name", "conventional gilts", "index-linked gilts"),
         "redemption_date": (),
         "first_issue_date": (),
     },
@@ -37,8 +37,8 @@ def read(path: Path, context: Context) -> Tables:
     sheet.refuse(maturity <= issue, "redemption_date", "is not after the first issue date")
     base = sheet.numbers("base_rpi", above=0, required=False).round(BASE_DECIMALS)
     terms = named_terms(sheet).assign(issue_date=issue, maturity_date=maturity, base_cpi=base)
-    if not sheet.has("amount"):
-        return {gilts.IN_ISSUE: terms}
+    if not sheet.has("amount"):  # someone's compilation, which a report outranks
+        return {gilts.LISTED: terms}
     days = _report_days(sheet, context)
     shown = ex_dividend_evidence(days, issue, maturity, sheet.dates("ex_dividend_date", "dmy", required=False))
     amounts = terms[["security_id"]].assign(date=days, amount=gilts.pounds(sheet.numbers("amount", minimum=0)))

@@ -18,6 +18,7 @@ LAYOUT = Layout(
     },
     optional={"dirty_price": (), "accrued_interest": ()},
 )
+DECIMALS = 8  # the workbooks carry binary noise, such as 99.95504000000001
 
 
 def read(path: Path, context: Context) -> Tables:
@@ -25,7 +26,7 @@ def read(path: Path, context: Context) -> Tables:
     rows = named_terms(sheet).assign(
         maturity_date=sheet.dates("redemption_date", "dmy"),
         date=sheet.dates("close_of_business_date", "dmy"),
-        price=sheet.numbers("clean_price", minimum=0, required=False),
+        price=sheet.numbers("clean_price", minimum=0, required=False).round(DECIMALS),
         dirty=sheet.numbers("dirty_price", required=False),
         accrued=sheet.numbers("accrued_interest", required=False),
     )

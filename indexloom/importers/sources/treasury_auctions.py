@@ -27,36 +27,43 @@ LAYOUT = Layout(
     },
     record="AuctionData",
 )
+SECURITIES = Layout("a list of securities", {"cusip": (), "security_type": (), "tips": ()}, {"floating_rate": ()})
 KINDS = {**{kind: kind for kind in us_treasury.TYPES}, "cmb": "bill", "tips note": "tips", "tips bond": "tips"}
 FLAGS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 
 
 def read(path: Path, context: Context) -> Tables:
-    sheet = read_sheet(path, LAYOUT).identified("cusip", us_treasury.CUSIP, "a CUSIP")
+    sheet = read_sheet(path, LAYOUT, SECURITIES).identified("cusip", us_treasury.CUSIP, "a CUSIP")
+    securities = pd.DataFrame({"security_id": sheet.text("cusip"), "treasury_type": _kinds(sheet)})
+    if not sheet.has("auction_date"):
+        return {us_treasury.LISTED: securities}
     days = {name: sheet.dates(name, "mdy") for name in ("auction_date", "issue_date", "maturity_date")}
     sheet.refuse(days["maturity_date"] <= days["issue_date"], "maturity_date", "is not after the issue date")
-    original, dated, original_dated, first_coupon = (
-        sheet.dates(name, "mdy", required=False)
-        for name in ("original_issue_date", "dated_date", "original_dated_date", "first_interest_payment_date")
-    )
-    auctions = pd.DataFrame(
-        {
-            "security_id": sheet.text("cusip"),
-            **days,
-            "accepted": sheet.numbers("total_accepted", minimum=0, required=False),
-            "outstanding": sheet.numbers("currently_outstanding", minimum=0, required=False),
-            "treasury_type": _kinds(sheet),
-            "coupon": sheet.numbers("interest_rate", minimum=0, required=False, percent=True),
-            "spread": sheet.numbers("spread", required=False, percent=True),
-            "base_cpi": sheet.numbers("ref_cpi_on_dated_date", above=0, required=False),
-            "original_issue_date": original,
-            # A reopening has a dated date and a first payment of its own, which are not the security's.
-            "dated_date": original_dated.fillna(dated.where(original.isna())),
-            "first_coupon_date": first_coupon.where(original.isna() & original_dated.isna()),
-        }
+    auctions = securities.assign(
+        **days,
+        accepted=sheet.numbers("total_accepted", minimum=0, required=False),
+        outstanding=sheet.numbers("currently_outstanding", minimum=0, required=False),
+        original_issue_date=sheet.dates("original_issue_date", "mdy", required=False),
     )
     _warn_of_missing_results(sheet, auctions, context)
-    return {us_treasury.AUCTIONS: auctions}
+    coupons = _coupon_terms(sheet.where(auctions["treasury_type"] != "bill"), auctions["original_issue_date"].notna())
+    return {us_treasury.AUCTIONS: auctions.join(coupons)}
+
+
+def _coupon_terms(sheet: Sheet, reopened: pd.Series) -> pd.DataFrame:
+    """A reopening has a dated date and a first payment of its own, which need not be the security's."""
+    dated, original_dated, first_coupon = (
+        sheet.dates(name, "mdy", required=False)
+        for name in ("dated_date", "original_dated_date", "first_interest_payment_date")
+    )
+    terms = {
+        "coupon": sheet.numbers("interest_rate", minimum=0, required=False, percent=True),
+        "spread": sheet.numbers("spread", required=False, percent=True),
+        "base_cpi": sheet.numbers("ref_cpi_on_dated_date", above=0, required=False),
+        "dated_date": original_dated.fillna(dated.mask(reopened)),
+        "first_coupon_date": first_coupon.mask(reopened | original_dated.notna()),
+    }
+    return pd.DataFrame(terms)
 
 
 def _kinds(sheet: Sheet) -> pd.Series:
