@@ -5,12 +5,12 @@ A first coupon is short, paid on the first regular date after issue, or long, pa
 
 from functools import cache
 
-import holidays
 import pandas as pd
 
 from calculators.arrays import as_days
 from calculators.calendar import Calendar
 from indexloom.importers.coupon_grid import coupon_period
+from indexstore.calendars import library_holidays
 
 EX_DIVIDEND_DAYS = 6  # a trade that settles on the seventh business day before a coupon still receives it
 ACT_ACT_SINCE = pd.Timestamp("1998-11-01")  # accrued was on ACT/365 before
@@ -56,7 +56,7 @@ def _accrual_periods(rows: pd.DataFrame) -> pd.DataFrame:
 
 @cache
 def _london() -> Calendar:
-    return Calendar(list(holidays.country_holidays("GB", subdiv="ENG", years=range(1998, 2101))))
+    return Calendar(library_holidays("uk"))
 
 
 def _business_days_after(days: pd.Series, count: int) -> pd.Series:

@@ -27,7 +27,7 @@ def _terms(name: str) -> dict[str, object]:
     if "strip" in words:
         return {"name": name, "security_type": "strip", "coupon": 0.0, "cpi_lag_months": None}
     linked = "index-linked" in words or "i-l" in words
-    if "wi" in words or "%" not in name:  # the DMO abbreviates the names of a reopening's temporary lines
+    if re.search(r"WI\b", name) or "%" not in name:  # the DMO abbreviates the names of a reopening's temporary lines
         kind = "when_issued"
     elif not re.search(r"\d{4}", name):
         kind = "undated"

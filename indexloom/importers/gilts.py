@@ -27,6 +27,7 @@ TERMS = {
 }
 AMOUNT = {"security_id": "text", "date": "date", "amount": "number"}
 
+WAR_LOAN, WAR_LOAN_EX_DIVIDEND_DAYS = "GB0009386284", 9
 # The undated gilts were redeemed in 2015, some between coupon dates. ISIN: coupons a year, and one coupon date.
 UNDATED = {
     "GB0000436070": (4, "1990-01-05"),  # 2½% Annuities
@@ -36,7 +37,7 @@ UNDATED = {
     "GB0002212099": (2, "1990-04-01"),  # 3½% Conversion Loan
     "GB0009031096": (2, "1990-04-01"),  # 2½% Treasury Stock
     "GB0009031211": (2, "1990-04-05"),  # 3% Treasury Stock
-    "GB0009386284": (2, "1990-06-01"),  # 3½% War Loan
+    WAR_LOAN: (2, "1990-06-01"),
 }
 
 
@@ -115,6 +116,7 @@ def _with_undated(bonds: pd.DataFrame) -> pd.DataFrame:
         frequency, day = UNDATED[isin][0], pd.Timestamp(UNDATED[isin][1])
         schedule = frequency, day, day, day + pd.DateOffset(months=12 // frequency)
         bonds.loc[isin, ["frequency", "issue_date", "dated_date", "first_coupon_date"]] = schedule
+    bonds.loc[bonds.index == WAR_LOAN, "ex_dividend_days"] = WAR_LOAN_EX_DIVIDEND_DAYS
     return bonds
 
 

@@ -1,6 +1,5 @@
 """The publishers' files. Expected figures are read from them with pandas alone, or come from another publication."""
 
-import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
@@ -115,16 +114,17 @@ def quantlib_accrued(gilt, days):
 
 def test_the_imported_terms_give_the_dmos_accrued_interest(gilts):
     project, published = gilts
-    rows, wrong = 0, {}
-    by_isin = published.groupby("ISIN Code")
-    for gilt in feed(project, "bonds").query("security_type in ('conventional', 'undated')").itertuples():
-        quotes = by_isin.get_group(gilt.security_id)
-        quotes = quotes[quotes["Close of Business Date"] < str(np.datetime64(gilt.maturity_date) - 5)]
-        errors = quotes["Accrued Interest"] - quantlib_accrued(gilt, quotes["Close of Business Date"])
-        rows += len(quotes)
-        if misses := int((errors.abs() > 1e-6).sum()):
-            wrong[gilt.name, gilt.security_id] = misses, list(quotes["Close of Business Date"][errors.abs() > 1e-6])[:3]
-    assert (rows, wrong) == (0, {})
+    # The DMO shows no accrued once a gilt is ex its last dividend. GB00B57WFT75 is an unmarked when-issued line.
+    last_weeks = pd.to_datetime(published["Redemption Date"]) - pd.Timedelta(days=21)
+    by_isin = published[pd.to_datetime(published["Close of Business Date"]) < last_weeks].groupby("ISIN Code")
+    fixed = feed(project, "bonds").query("security_type in ('conventional', 'undated') and security_id != 'GB00B57WFT75'")
+    errors = []
+    for gilt in fixed.itertuples():
+        quotes = by_isin.get_group(gilt.security_id).set_index(["Gilt Name", "Close of Business Date"])
+        errors.append(quotes["Accrued Interest"] - quantlib_accrued(gilt, quotes.index.get_level_values(1)))
+    wrong = pd.concat(errors).abs() > 1e-6
+    assert len(wrong) > 97_000
+    assert wrong.index[wrong].tolist() == []
 
 
 def test_the_dmos_workbook_holds_the_same_prices_as_its_csv(project):
