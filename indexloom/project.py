@@ -43,6 +43,15 @@ class Project:
         make_project(Path(path), demo)
         return cls(path)
 
+    def import_files(self, source: str, files: str | Path | Iterable[str | Path], /, **options: object) -> pd.DataFrame:
+        """Turn a publisher's files, or folders of them, into feeds in the inbox: all of them or none.
+
+        Returns the `feed`, `file`, `rows` and `status` of each inbox file. `attrs["warnings"]` lists the warnings.
+        """
+        from indexloom.importers import import_files
+
+        return import_files(self.path, source, files, **options)
+
     def run(self, to: DateLike | None = None, progress: Callable[[str, float], None] | None = None) -> pd.DataFrame:
         """Load the inbox, then rebalance, calculate, check and publish every due day.
 

@@ -6,7 +6,7 @@ Each module in `sources/` defines `SOURCE` and is found by its name: `dmo_prices
 import importlib
 import pkgutil
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -16,9 +16,12 @@ from indexloom.importers.changes import Changes
 from indexloom.importers.merging import as_text
 from indexloom.importers.source import Context, Option, Source, Table
 from indexstore.errors import InputError, Problem, suggestion
+from indexstore.folder import Folder
 from indexstore.reading.unpack import is_ignored
 
 __all__ = ["Context", "Option", "Source", "Table", "find_source", "import_files", "sources"]
+
+Files = Path | str | Iterable[Path | str]
 
 
 def sources() -> dict[str, Source]:
@@ -34,17 +37,17 @@ def find_source(name: str) -> Source:
     return importlib.import_module(f"{source_modules.__name__}.{spelt.replace('-', '_')}").SOURCE
 
 
-def import_files(project: Path | str, source: str, files: Sequence[Path | str], **options: object) -> pd.DataFrame:
+def import_files(project: Path | str, source: str, files: Files, /, **options: object) -> pd.DataFrame:
     """Add a publisher's files, or folders of them, to the project's inbox: all of them or, on an error, none.
 
     Returns a row per inbox file that holds their data: `feed`, `file`, `rows` and `status` (`new`, `updated` or
     `unchanged`). Its `attrs["warnings"]` lists what was left out, inferred or replaced.
     """
-    found = find_source(source)
+    folder, found = Folder(project), find_source(source)
     paths = _expand(files)
     context = Context(_checked_options(source, found, options), paths)
     tables = _read_all(found, context)
-    with Changes(Path(project), context.warn) as changes:
+    with Changes(folder, context.warn) as changes:
         for table, rows in tables.items():
             changes.merge(table, rows)
         if found.derive:
@@ -61,12 +64,13 @@ def _source_names() -> list[str]:
     return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(source_modules.__path__))
 
 
-def _expand(files: Sequence[Path | str]) -> list[Path]:
+def _expand(files: Files) -> list[Path]:
     """The files named, and those below the folders named, each once. Hidden and temporary files are passed over."""
     paths: list[Path] = []
     for path in map(Path, [files] if isinstance(files, str | Path) else files):
         if path.is_dir():
-            paths += sorted(p for p in path.rglob("*") if p.is_file() and not is_ignored(PurePosixPath(*p.relative_to(path).parts)))
+            below = [each for each in sorted(path.rglob("*")) if each.is_file()]
+            paths += [each for each in below if not is_ignored(PurePosixPath(*each.relative_to(path).parts))]
         elif path.is_file():
             paths.append(path)
         else:

@@ -1,7 +1,6 @@
 """The files that one import changes, gathered in memory and then written together."""
 
 import hashlib
-import io
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,11 +12,10 @@ from filelock import FileLock, Timeout
 from indexloom.importers.merging import conflicts, key_of, merged, refuse_conflicts
 from indexloom.importers.source import Table, listed
 from indexstore.errors import InputError, Problem, StoreError
+from indexstore.folder import Folder
 
 FACTS = Path("imported", "facts")
 ORIGINALS = Path("imported", "originals")
-STAGING = Path(".import")
-LOCK = ".import.lock"
 LOCK_WAIT = 600  # seconds
 PERIOD_LENGTH = {"month": len("2015-01"), "year": len("2015")}
 
@@ -25,12 +23,11 @@ PERIOD_LENGTH = {"month": len("2015-01"), "year": len("2015")}
 class Changes:
     """Holds the project's import lock while open. Paths are relative to the project."""
 
-    def __init__(self, project: Path, warn: Callable[[str], None]) -> None:
-        if not any((project / name).exists() for name in ("inbox", "indices", "indexloom.yaml")):
-            raise InputError(f"{str(project)!r} is not a project; make one with `indexloom init`")
-        self._project = project
+    def __init__(self, folder: Folder, warn: Callable[[str], None]) -> None:
+        self._project = folder.path
+        self._staging = folder.work / "import"
         self._warn = warn
-        self._lock = FileLock(project / LOCK, timeout=LOCK_WAIT)
+        self._lock = FileLock(folder.work / "import.lock", timeout=LOCK_WAIT)
         self._tables: dict[Path, tuple[Table, pd.DataFrame]] = {}
         self._originals: dict[Path, Path] = {}
 
@@ -78,7 +75,8 @@ class Changes:
         for path, (_, rows) in sorted(self._tables.items(), key=lambda item: (item[1][0].split is not None, item[0])):
             contents[path] = rows.to_csv(index=False, lineterminator="\n").encode()
         status = {path: _status(self._project / path, content) for path, content in contents.items()}
-        _write_all(self._project, {path: contents[path] for path in contents if status[path] != "unchanged"})
+        changed = {path: content for path, content in contents.items() if status[path] != "unchanged"}
+        _write_all(self._project, self._staging, changed)
         written = [
             (table.feed, path.as_posix(), len(rows), status[path])
             for path, (table, rows) in sorted(self._tables.items(), key=lambda item: item[0])
@@ -91,7 +89,7 @@ class Changes:
         if not file.exists():
             return pd.DataFrame(columns=key, dtype="str")
         try:
-            rows = pd.read_csv(io.BytesIO(file.read_bytes()), dtype="str", na_filter=False)
+            rows = pd.read_csv(file, dtype="str", na_filter=False)
         except (OSError, ValueError):
             rows = pd.DataFrame()
         if not set(key) <= set(rows.columns):
@@ -119,9 +117,8 @@ def _status(file: Path, content: bytes) -> str:
     return "unchanged" if file.read_bytes() == content else "updated"
 
 
-def _write_all(project: Path, contents: dict[Path, bytes]) -> None:
+def _write_all(project: Path, staging: Path, contents: dict[Path, bytes]) -> None:
     """Write everything aside, then rename it into place; if a rename fails, put back what was there."""
-    staging = project / STAGING
     placed: list[tuple[Path, Path]] = []
     try:
         shutil.rmtree(staging, ignore_errors=True)

@@ -61,10 +61,10 @@ def derive(facts: Facts, context: Context) -> Tables:
     termless = pd.Index(amounts["security_id"]).difference(bonds.index)
     if len(termless):
         context.warn(
-            f"{len(termless):,} gilts have amounts but no redemption date, and stay out of the feeds until their prices"
+            f"{len(termless):,} gilts have amounts but no redemption date, and stay out of bonds until their prices"
             f" or a list of gilts in issue are imported: {listed(termless)}"
         )
-    amounts = amounts[amounts["security_id"].isin(bonds.index)].drop_duplicates(["security_id", "date"], keep="last")
+    amounts = amounts.drop_duplicates(["security_id", "date"], keep="last")
     return {BONDS: bonds.reset_index(), AMOUNTS: amounts}
 
 
@@ -132,6 +132,6 @@ def _warn_of_gaps(known: pd.DataFrame, assumed: pd.Series, context: Context) -> 
     baseless = proper & known["cpi_lag_months"].notna() & known["base_cpi"].isna() & ~workable
     if baseless.any():
         context.warn(
-            f"{baseless.sum():,} index-linked gilts have no base RPI until a list of gilts in issue that has them is imported"
-            f" (source dmo-gilts-in-issue): {listed(known.index[baseless])}"
+            f"{baseless.sum():,} index-linked gilts have no base RPI until a list of gilts in issue that has them is"
+            f" imported (source dmo-gilts-in-issue): {listed(known.index[baseless])}"
         )

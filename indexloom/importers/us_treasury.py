@@ -39,7 +39,7 @@ def derive(facts: Facts, context: Context) -> Tables:
             f"{len(unsized):,} priced securities have no amount until their auction results are imported"
             f" (source treasury-auctions): {listed(unsized)}"
         )
-    return {BONDS: bonds.reset_index(), AMOUNTS: amounts[amounts["security_id"].isin(bonds.index)]}
+    return {BONDS: bonds.reset_index(), AMOUNTS: amounts}
 
 
 def _complete(known: pd.DataFrame, context: Context) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def _complete(known: pd.DataFrame, context: Context) -> pd.DataFrame:
     complete = kind.isin(["bill", "frn"]) | (kind.notna() & known["coupon"].notna())
     if not complete.all():
         context.warn(
-            f"{(~complete).sum():,} auctioned securities have no known coupon, and stay out of the feeds until a price"
+            f"{(~complete).sum():,} auctioned securities have no known coupon, and stay out of bonds until a price"
             f" file that lists them is imported (source fedinvest): {listed(known.index[~complete])}"
         )
     return known.assign(security_type=kind)[complete]

@@ -5,7 +5,7 @@ import pytest
 def new_project(tmp_path_factory):
     def make():
         folder = tmp_path_factory.mktemp("project")
-        (folder / "inbox").mkdir()
+        (folder / "indices").mkdir()
         return folder
 
     return make

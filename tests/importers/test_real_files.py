@@ -93,7 +93,9 @@ def test_every_dmo_price_arrives(gilts):
 
 
 def test_dated_dates_from_accrued_interest_are_the_dmos_first_issue_dates(gilts):
-    both = feed(gilts[0], "bonds").merge(raw([IN_ISSUE / "dmo_issued.csv"]), left_on="security_id", right_on="ISIN_CODE")
+    both = feed(gilts[0], "bonds").merge(
+        raw([IN_ISSUE / "dmo_issued.csv"]), left_on="security_id", right_on="ISIN_CODE"
+    )
     new = both[both["FIRST_ISSUE_DATE"] >= "2009-03-11"]
     assert len(new) == 47
     assert new["dated_date"].tolist() == new["FIRST_ISSUE_DATE"].tolist()
@@ -117,18 +119,23 @@ def test_the_imported_terms_give_the_dmos_accrued_interest(gilts):
     # The DMO shows no accrued once a gilt is ex its last dividend. GB00B57WFT75 is an unmarked when-issued line.
     last_weeks = pd.to_datetime(published["Redemption Date"]) - pd.Timedelta(days=21)
     by_isin = published[pd.to_datetime(published["Close of Business Date"]) < last_weeks].groupby("ISIN Code")
-    fixed = feed(project, "bonds").query("security_type in ('conventional', 'undated') and security_id != 'GB00B57WFT75'")
+    fixed = feed(project, "bonds").query(
+        "security_type in ('conventional', 'undated') and security_id != 'GB00B57WFT75'"
+    )
     errors = []
     for gilt in fixed.itertuples():
         quotes = by_isin.get_group(gilt.security_id).set_index(["Gilt Name", "Close of Business Date"])
         errors.append(quotes["Accrued Interest"] - quantlib_accrued(gilt, quotes.index.get_level_values(1)))
     wrong = pd.concat(errors).abs() > 1e-6
     assert len(wrong) > 97_000
-    assert wrong.index[wrong].tolist() == []
+    # On these two days the DMO repeats this gilt's accrued of the day before.
+    assert wrong.index[wrong].tolist() == [("8% Treasury Stock 2009", day) for day in ("2009-08-21", "2009-08-28")]
 
 
 def test_the_dmos_workbook_holds_the_same_prices_as_its_csv(project):
-    import_files(project, "dmo-prices", [DMO_PRICES[-1], DMO_PRICES[-1].with_name("dmo_gilt_price_jan2017_jul2017.xlsx")])
+    import_files(
+        project, "dmo-prices", [DMO_PRICES[-1], DMO_PRICES[-1].with_name("dmo_gilt_price_jan2017_jul2017.xlsx")]
+    )
     assert len(feed(project, "prices")) == 31_109
 
 

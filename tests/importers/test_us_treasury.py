@@ -103,6 +103,7 @@ def test_prices_auctions_and_terms_merge_alike_in_any_order(new_project, tmp_pat
     ]
     assert feed(projects[0], "amounts").to_numpy().tolist() == [
         ["912796AA1", "2015-01-05", 24_000_000_000],
+        ["912827ZZ9", "1990-01-05", 7_000_000_000],
         ["912828AA1", "2014-08-27", 35_000_000_100],
         ["912828AA1", "2014-09-25", 40_000_000_100],
         ["912828BB2", "2015-01-22", 15_000_000_000],
