@@ -99,7 +99,7 @@ def _moment(text: str, style: DateStyle) -> dt.datetime | None:
         text = "{} {}:{}:{}{}".format(*compact.groups())
     clock = _TIME.search(text)
     day = _day(text[: clock.start()] if clock else text, style)
-    return day and dt.datetime.combine(day, _clock(clock) if clock else dt.time())
+    return dt.datetime.combine(day, _clock(clock) if clock else dt.time()) if day else None
 
 
 def _day(text: str, style: DateStyle) -> dt.date | None:

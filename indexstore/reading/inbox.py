@@ -47,7 +47,7 @@ def scan_inbox(inbox: Path, feeds: Mapping[str, Feed], mappings: Sequence[FileMa
         matched = [each for each in mappings if any(_matches(pattern, place) for pattern in each.files)]
         if own is not None and all(each.feed != own.name for each in matched):
             defaults = [each for each in mappings if each.feed == own.name and not each.files]
-            files += [InboxFile(path, name, own, each) for each in defaults or [None]]
+            files += [InboxFile(path, name, own, each) for each in defaults] or [InboxFile(path, name, own)]
         elif not matched:
             strays.append(Problem(f"belongs to no feed, so it is not read{_advice(place, stem, feeds)}", name))
         files += [InboxFile(path, name, feeds[each.feed], each) for each in matched]

@@ -54,7 +54,8 @@ def needed_columns(feed: Feed) -> list[str]:
 
 def find_layout(sheets: Sequence[Sheet], feed: Feed, mapping: FileMapping) -> Layout:
     """Raises Unreadable with the columns that the likeliest header lacks."""
-    layouts, failures = [], []
+    layouts = []
+    failures: list[tuple[float, Unreadable]] = []  # how near each sheet came, and why it failed
     for sheet in sheets:
         try:
             score, header = _likeliest_header(sheet, feed, mapping)
