@@ -1,5 +1,6 @@
 """Delimited text. Arrow parses each regular stretch of a file, and the csv module the rest."""
 
+import codecs
 import csv
 import re
 from collections import Counter
@@ -74,7 +75,10 @@ class TextSheet(Sheet):
 
     def _regular(self, text: bytes, row: int, width: int) -> pa.Table | None:
         """The block, if each line is one row of `width` cells that Arrow and the csv module read alike."""
-        if b'"' in text and (b' "' in text.replace(b' "' + self.delimiter.encode(), b"") or text.count(b'"') % 2):
+        spaced_quote = rb'[\n%s] +"' % re.escape(self.delimiter.encode())
+        if b' "' in text and re.search(spaced_quote, b"\n" + text):
+            return None
+        if text.startswith(codecs.BOM_UTF8):
             return None
         names = [str(position) for position in range(width)]
         closed = text.rstrip(b"\n") + b"\n" + (_END + self.delimiter * (width - 1)).encode() + b"\n"

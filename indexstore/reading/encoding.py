@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO
 
 from indexstore.reading import limits
@@ -17,14 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
+_CODE_PAGES = ["cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # What Western text does not do in Windows-1252, and other code pages do when read as it: an unused or rare byte, a
 # long run of accents, a word of accents alone, or a symbol inside a word.
 _NOT_WESTERN = re.compile(
-    rb"[\x81\x83\x86-\x89\x8d\x8f\x90\x98\x9d\xa4\xa6\xa8\xac\xaf\xb8]|[\x80-\x9f\xa1-\xff]{4}"
+    rb"[\x81\x83\x88\x8d\x8f\x90\x98\x9d\xa4\xa6\xa8\xac\xaf\xb8]|[\x80-\x9f\xa1-\xff]{4}"
     rb"|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{2,3}(?![A-Za-z\xc0-\xff])"
-    rb"|[A-Za-z\xc0-\xff][\xa1-\xa3\xa5\xb1\xb3\xb6\xb9\xbc-\xbf][A-Za-z\xc0-\xff]|[\xa3\xa5\xb3\xb9][a-z]{3}"
+    rb"|[A-Za-z\xc0-\xff][\xa1-\xa3\xa5\xb1\xb3\xb6\xb9\xbc-\xbf][A-Za-z\xc0-\xff]|[\xb3\xb9][a-z]{3}|\xa3[\xf3ou][a-z]"
 )
 
 
@@ -61,13 +62,13 @@ def _require_western(content: IO[bytes], row: int | None, remedy: str) -> None:
         if chunk.count(0) > len(chunk) // 1000 + 8:
             raise Unreadable("is not text, an Excel workbook or Parquet")
         lines = b"\n".join(line for line in chunk.splitlines() if not line.isascii())
-        if lines.decode("utf-8", "ignore").encode() != lines and _mostly_utf8(lines):
+        if _has_utf8_line(lines):
             raise Unreadable("is UTF-8, but this row has a byte from another encoding; retype that character", row)
         if _NOT_WESTERN.search(lines):
             raise Unreadable(f"is neither UTF-8 nor Western European{_likely(lines)}; save it as UTF-8{remedy}", row)
 
 
-def _mostly_utf8(lines: bytes) -> bool:
+def _has_utf8_line(lines: bytes) -> bool:
     """Whether some whole line is UTF-8 beyond ASCII, which text in a code page hardly ever is."""
     return any(
         _UTF8_LETTER.search(line) and line.decode("utf-8", "ignore").encode() == line for line in lines.split(b"\n")
@@ -75,10 +76,17 @@ def _mostly_utf8(lines: bytes) -> bool:
 
 
 def _likely(sample: bytes) -> str:
+    """How the first such word reads in the likeliest code pages, for the user to pick."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample[:50_000], cp_isolation=_CODE_PAGES).best()
-    return f" (it may be {best.encoding})" if best else ""
+    sample = sample[:50_000].rpartition(b"\n")[0] if len(sample) > 50_000 else sample
+    ranked = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    readings = []
+    for page in dict.fromkeys((*ranked, *_CODE_PAGES)):
+        with suppress(UnicodeError):
+            if word := re.search(r"[A-Za-z]{0,8}[^\0-\x7f][^\0-@|]{0,11}", sample.decode(page)):
+                readings.append(f"{word[0]!r} in {page}")
+    return f" (it reads {', '.join(readings[:4])})" if readings else ""
 
 
 def utf8_chunks(content: IO[bytes], encoding: str) -> Iterator[bytes]:

@@ -150,11 +150,15 @@ class _Reader:
     def notes(self) -> Iterator[Problem]:
         if self.layout.unused:
             yield Problem(f"columns not used: {', '.join(map(repr, self.layout.unused[:20]))}", self.name)
+        if self.layout.other_sheets:
+            yield Problem(f"sheets not read: {', '.join(map(repr, self.layout.other_sheets))}", self.name)
+        for row in self.body.units:
+            yield Problem("this row is taken for units", self.name, row)
         if footer := self.body.footer:
             extent = "this row is" if len(footer) == 1 else f"the rows from here to {footer[-1]} are"
             yield Problem(f"{extent} taken for a footer", self.name, footer[0])
         if self.body.left_out:
-            yield Problem(f"rows left out by `include` and `exclude`: {self.body.left_out:,}", self.name)
+            yield Problem(f"rows that the mapping leaves out: {self.body.left_out:,}", self.name)
 
 
 def _fixed_values(layout: Layout, mapping: FileMapping, name: str) -> dict[str, str]:

@@ -21,6 +21,7 @@ _USUAL = {
     "amount": "par parvalue outstanding amountoutstanding",
 }
 _NOT_IDENTIFIERS = {word for words in _USUAL.values() for word in words.split() if len(word) > 4} | {"isin", "volume"}
+_WORDS_OF_THEIR_OWN = {"county", "issue", "issued", "issues"}  # however near a column's name
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Layout:
     positions: dict[str, int] = field(default_factory=dict)  # the feed's columns, then any extra ones
     identifiers: dict[int, str] = field(default_factory=dict)  # by position, if the file is wide
     unused: list[str] = field(default_factory=list)
+    other_sheets: list[str] = field(default_factory=list)
 
     def position(self, wanted: str) -> int | None:
         """Where a heading stands: as written, in any case and spacing, or given as a position from 1."""
@@ -69,12 +71,14 @@ def find_layout(sheets: Sequence[Sheet], feed: Feed, mapping: FileMapping) -> La
             failures.append((score, Unreadable(f"{place}{error}", error.row)))
             continue
         if sheet.title is None or squash(sheet.title) == squash(feed.name):
-            return layouts[-1]
+            layouts = layouts[-1:]
+            break
     if not layouts:
         raise max(failures, key=lambda failure: failure[0])[1]
     if len(layouts) > 1:
         titles = ", ".join(repr(each.sheet.title) for each in layouts)
         raise Unreadable(f"has {feed.name} on the sheets {titles}; name one with `sheet` in a mapping for each")
+    layouts[0].other_sheets = [each.title for each in sheets if each.title and each is not layouts[0].sheet]
     return layouts[0]
 
 
@@ -121,9 +125,16 @@ def _lay_out(sheet: Sheet, header: Record, feed: Feed, mapping: FileMapping) -> 
                 places = " and ".join(str(each + 1) for each in found[:5])
                 raise Unreadable(f"has {column.name} in columns {places}; choose one under `columns`", header.row)
             layout.positions[column.name] = found[0]
-        free = {position: heading for position, heading in free.items() if position not in found}
+        else:
+            layout.unused += [free[position] for position in found]
+        for position in found:
+            del free[position]
     if _is_wide(layout, free, feed, mapping):
-        layout.identifiers = _identifiers(header, free)
+        for name in layout.positions.keys() - {*mapping.columns, *needed_columns(feed)}:
+            if column_named(feed, name).kind in ("number", "price"):  # WAL and OAS are tickers too
+                position = layout.positions.pop(name)
+                free[position] = layout.headings[position]
+        layout.identifiers = _identifiers(header, dict(sorted(free.items())))
     else:
         _require_columns(layout, list(free.values()), feed, mapping)
         _place_others(layout, free, feed, mapping)
@@ -205,7 +216,7 @@ def _place_others(layout: Layout, free: dict[int, str], feed: Feed, mapping: Fil
 def _is_slip(heading: str, name: str) -> bool:
     """One letter added, dropped or changed, or two swapped, in a name long enough for that not to be chance."""
     typed, right = squash(heading), squash(name)
-    if len(right) < 7 or typed == right or abs(len(typed) - len(right)) > 1 or typed == "county":
+    if len(right) < 6 or typed == right or abs(len(typed) - len(right)) > 1 or typed in _WORDS_OF_THEIR_OWN:
         return False
     while typed and right and typed[0] == right[0]:
         typed, right = typed[1:], right[1:]

@@ -45,6 +45,7 @@ class FileMapping(BaseModel):
     wide: bool | None = Field(None, description="Whether each heading besides the date is an identifier")
     include: dict[str, Texts] = Field({}, description="Keep only the rows with one of these values under a heading")
     exclude: dict[str, Texts] = Field({}, description="Leave out the rows with one of these values under a heading")
+    matching: dict[str, str] = Field({}, description="Keep only the rows that match a regular expression there")
     values: dict[str, dict[Text, Text | None]] = Field({}, description="For a column, the vendor's values and ours")
     missing: Texts = Field((), description="More ways in which the vendor marks a missing number or date")
     scale: dict[str, Annotated[Decimal, Field(ge=Decimal("1e-18"), le=Decimal("1e18"))]] = Field(
@@ -84,11 +85,11 @@ class FileMapping(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> "FileMapping":
-        for pattern in self.from_name.values():
+        for pattern in (*self.from_name.values(), *self.matching.values()):
             try:
                 re.compile(pattern)
-            except re.error as error:
-                raise ValueError(f"from_name {pattern!r} is not a regular expression: {error}") from None
+            except (re.error, OverflowError, RecursionError) as error:
+                raise ValueError(f"{pattern!r} is not a regular expression: {error}") from None
         for cell in self.from_cell.values():
             if not CELL.fullmatch(cell):
                 raise ValueError(f"from_cell {cell!r} is not a cell such as B2")

@@ -22,7 +22,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".txt", ".dat", ".parquet", ".pq", ".x
 _LAYERS = 3
 _FOREIGN = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"BZh9": "bzip2", b"\xfd7zX": "xz", b"7z\xbc\xaf": "7-Zip"}
 _IGNORED = re.compile(
-    r"(?i)[.~].*|.*~|#.*#|__MACOSX|thumbs\.db|desktop\.ini|readme(\.\w+)?"
+    r"(?i)[.~].*|.*~|#.*#|__MACOSX|_SUCCESS|thumbs\.db|desktop\.ini|readme(\.\w+)?"
     r"|.*\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|bak)|.*:Zone\.Identifier"
 )
 

@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -73,7 +72,7 @@ def xlsx_sheets(content: IO[bytes]) -> list[Sheet]:
         return rows
 
     with _damage_reported():
-        parts = XlsxParts(zipfile.ZipFile(content))
+        parts = XlsxParts(content)
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)
         return [

@@ -3,6 +3,8 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import cached_property
+from typing import IO
 from xml.etree import ElementTree
 
 from indexstore.reading import limits
@@ -12,12 +14,16 @@ from indexstore.reading.unpack import check_packing, open_member
 Place = tuple[int, int]  # row and column, from 0
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_STRINGS = "xl/sharedstrings.xml"
+_LONG_STRING = 200  # bytes
 _INDEX_BYTES = 32 * limits.MIB  # of the list of sheets or of styles
 _COLUMN = re.compile(rb"""r\s*=\s*["']\$?([A-Za-z]+)\$?\d""")
 _ROW = re.compile(rb"""r\s*=\s*["']\$?[A-Za-z]*\$?(\d+)""")
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""(?<!\w)([rst])=["'](\w*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+_CITED = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>0*(\d+)""")
+_STRING_START = re.compile(rb"<(?:\w+:)?si[ >/]")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _EMPTY_CELL = re.compile(rb"<(?:\w+:)?(?:c|row)\s[^<>]*/>")
 
@@ -30,9 +36,18 @@ def column_number(letters: str) -> int:
     return number - 1
 
 
+def _check_extent(title: str, rows: int, columns: int, most: int) -> None:
+    if rows * max(columns, 1) > most:
+        raise Unreadable(
+            f"sheet {title!r} reaches row {rows:,} and column {columns:,}, past the limit of {most:,} cells; "
+            "delete any stray cells, or save it as CSV"
+        )
+
+
 class XlsxParts:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self.archive = archive
+    def __init__(self, content: IO[bytes]) -> None:
+        self.packed_bytes = content.seek(0, 2)
+        self.archive = archive = zipfile.ZipFile(content)
         self.entries = {entry.filename.lower().replace("\\", "/"): entry for entry in archive.infolist()}
         self._check_size()
         targets = {each.get("Id"): each.get("Target", "") for each in self._elements("xl/_rels/workbook.xml.rels")}
@@ -53,8 +68,8 @@ class XlsxParts:
 
     def _check_size(self) -> None:
         """By unpacking, as the sizes that a zip declares may be false and calamine does not stop at them."""
-        packed = sum(entry.compress_size for entry in self.archive.infolist())
-        check_packing(packed, sum(entry.file_size for entry in self.archive.infolist()), limits.WORKBOOK_BYTES)
+        declared = sum(entry.file_size for entry in self.archive.infolist())
+        check_packing(self.packed_bytes, declared, limits.WORKBOOK_BYTES)
         for entry in self.archive.infolist():
             with open_member(self.archive, entry) as part:
                 while part.read(limits.MIB):  # a part that outruns its declared size fails its checksum
@@ -74,19 +89,30 @@ class XlsxParts:
         """The number formats that change a cell's meaning, and the cells that hold an error or a bare formula."""
         formats: dict[Place, str] = {}
         errors: dict[Place, str] = {}
-        rows = columns = 0
-        for xml in self._pieces(self.paths[title]):
+        rows = columns = cells = text_bytes = 0
+        for xml in self._pieces(self.paths[title], b"row>"):
             filled = _EMPTY_CELL.sub(b"", xml)
-            columns = max([columns, *(column_number(each[:9].decode()) + 1 for each in set(_COLUMN.findall(filled)))])
-            rows = max([rows, *(int(each[:18]) for each in set(_ROW.findall(filled)))])
-            if rows * max(columns, 1) > limits.SHEET_CELLS:
-                raise Unreadable(
-                    f"sheet {title!r} reaches row {rows:,} and column {columns:,}, past the limit of "
-                    f"{limits.SHEET_CELLS:,} cells; delete the stray cells, or save it as CSV"
-                )
+            places = _COLUMN.findall(filled)
+            cells += len(places)
+            columns = max([columns, *(column_number(each[:9].decode()) + 1 for each in set(places))])
+            rows = max([rows, *(int(each.lstrip(b"0")[:18] or 0) for each in set(_ROW.findall(filled)))])
+            _check_extent(title, rows, columns, limits.SHEET_CELLS)
+            if self.long_strings:
+                text_bytes += sum(self.long_strings.get(each, 0) for each in _CITED.findall(filled))
+                check_packing(self.packed_bytes, text_bytes, limits.WORKBOOK_BYTES)
             if self.formats or b't="e"' in filled or _FORMULA.search(filled):
                 self._note_cells(filled, formats, errors)
+        if rows * columns > 100 * cells:
+            _check_extent(title, rows, columns, limits.EMPTY_SHEET_CELLS)
         return formats, errors
+
+    @cached_property
+    def long_strings(self) -> dict[bytes, int]:
+        """The size of each long shared string, by its number. calamine makes a copy for every cell that cites one."""
+        if _STRINGS not in self.entries:
+            return {}
+        strings = (each for xml in self._pieces(_STRINGS, b"si>") for each in _STRING_START.split(xml)[1:])
+        return {b"%d" % number: len(each) for number, each in enumerate(strings) if len(each) > _LONG_STRING}
 
     def _note_cells(self, xml: bytes, formats: dict[Place, str], errors: dict[Place, str]) -> None:
         for cell in _CELL.finditer(xml):
@@ -103,12 +129,12 @@ class XlsxParts:
             elif attributes.get(b"s") in self.formats:
                 formats[where] = self.formats[attributes[b"s"]]
 
-    def _pieces(self, path: str) -> Iterator[bytes]:
-        """A sheet's XML, cut between rows."""
+    def _pieces(self, path: str, tag_end: bytes) -> Iterator[bytes]:
+        """A part's XML, cut after rows or strings."""
         rest = b""
         with self.archive.open(self.entries[path]) as part:
             while chunk := part.read(4 * limits.MIB):
-                whole, end, rest = (rest + chunk).rpartition(b"row>")
+                whole, end, rest = (rest + chunk).rpartition(tag_end)
                 if len(rest) > 8 * limits.LINE_BYTES:
                     raise Unreadable(f"has a row longer than the limit of {limits.size(8 * limits.LINE_BYTES)}")
                 yield whole + end

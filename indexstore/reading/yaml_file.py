@@ -25,6 +25,7 @@ _WORDS = {
 }
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {None, "!", *(_TAG + name for name in ("str", "int", "float", "bool", "null", "timestamp", "map", "seq"))}
+_TOO_DEEP = f"is nested deeper than the limit of {limits.YAML_DEPTH} levels"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -101,6 +102,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> Unreadable:
         mark = error.context_mark  # where the bracket or quote opened
     index = min(mark.line if mark else 0, len(lines) - 1)
     line = lines[index]
+    if "nesting depth" in (error.problem or ""):  # libyaml's own limit, which it may reach while looking ahead
+        return Unreadable(_TOO_DEEP, index + 1)
     if re.match(r" *\t", line):
         cause = "indent with spaces, not tabs"
     else:
@@ -181,6 +184,6 @@ class _Composer:
     def _admit(self, values: int, depth: int, line: int) -> None:
         self.count += values
         if depth > limits.YAML_DEPTH:
-            raise Unreadable(f"is nested deeper than the limit of {limits.YAML_DEPTH} levels", line)
+            raise Unreadable(_TOO_DEEP, line)
         if self.count > limits.YAML_VALUES:
             raise Unreadable(f"has more than the limit of {limits.YAML_VALUES:,} values, counting aliases", line)
