@@ -167,3 +167,10 @@ def test_other_issuers_are_left_out_unless_asked_for(project, tmp_path):
 def test_a_name_without_a_coupon_is_refused(project, tmp_path):
     with pytest.raises(InputError, match="row 2: Gilt Name 'Floating Gilt 2030' does not start with a coupon"):
         import_files(project, "dmo-prices", [dmo_file(tmp_path, "2015-02-10", 0, "Floating Gilt 2030")])
+
+
+def test_the_issuance_workbook(project, tmp_path):
+    header = ["Gilt Name", "ISIN Code", "Issue Date", "Cumulative Total Amount in Issue (£ million)"]
+    rows = [["GILT ISSUANCE HISTORY"], header, ["4% Treasury Gilt 2030", "GB0000000001", date(2015, 1, 15), 2500.001]]
+    import_files(project, "dmo-issuance", [workbook(tmp_path / "history.xlsx", rows)])
+    assert feed(project, "amounts").to_numpy().tolist() == [["GB0000000001", "2015-01-15", 2_500_001_000]]

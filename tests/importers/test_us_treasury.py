@@ -199,3 +199,9 @@ def test_reference_cpi_gives_monthly_cpi_and_outranks_fred(new_project, tmp_path
         assert feed(project, "cpi")[["date", "level"]].to_numpy().tolist() == [
             *(["2014-12-01", 199], ["2015-01-01", 200], ["2015-02-01", 201.234])
         ]
+
+
+def test_fiscal_datas_detail_table_repeats_each_day_for_every_security(project, tmp_path):
+    text = "cusip,index_date,ref_cpi,index_ratio\n912828BB2,2015-04-01,200,1.1\n912828DD4,2015-04-01,200,1.3\n"
+    import_files(project, "reference-cpi", [write(tmp_path / "detail.csv", text)])
+    assert feed(project, "cpi").to_numpy().tolist() == [["CPIAUCNS", "2015-01-01", 200]]

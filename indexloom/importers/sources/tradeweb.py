@@ -1,6 +1,7 @@
 """Tradeweb FTSE closing prices, which succeeded the DMO's reference prices for gilts in July 2017."""
 
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from indexloom.importers.sheet import Layout, Sheet, read_sheet
 from indexloom.importers.source import Context, Option, Source, Table, Tables
 from indexstore.errors import InputError
 from indexstore.feeds.shared import PRICES
+from indexstore.reading.dates import Order
 
 LAYOUT = Layout(
     "Tradeweb's closing prices",
@@ -30,7 +32,7 @@ EIGHT_MONTH_TICKER = "UKTI "  # index-linked gilts with a three-month lag are UK
 
 def read(path: Path, context: Context) -> Tables:
     sheet = read_sheet(path, LAYOUT).identified("isin", ISIN, "an ISIN")
-    order = context.options.get("date_order") or _date_order(sheet)
+    order = cast(Order, context.options.get("date_order") or _date_order(sheet))
     british = sheet.text("isin").str.startswith("GB")
     tables = gilts.priced(_gilts(sheet.where(british), order), gilts.TRADEWEB_PRICED, "tradeweb", context)
     others = sheet.where(~british)
@@ -62,12 +64,12 @@ def _date_order(sheet: Sheet) -> str:
     raise InputError("does not show whether its dates have the day or the month first: give --date-order dmy or mdy")
 
 
-def _quotes(sheet: Sheet, order: str) -> pd.DataFrame:
+def _quotes(sheet: Sheet, order: Order) -> pd.DataFrame:
     days, prices = sheet.dates("close_of_business_date", order), sheet.numbers("clean_price", minimum=0, required=False)
     return pd.DataFrame({"security_id": sheet.text("isin"), "date": days, "price": prices})
 
 
-def _gilts(sheet: Sheet, order: str) -> pd.DataFrame:
+def _gilts(sheet: Sheet, order: Order) -> pd.DataFrame:
     kind, names = sheet.choice("type", KINDS), sheet.text("name").str.replace(r"\s+", " ", regex=True)
     coupon = sheet.numbers("coupon", minimum=0, required=False, percent=True).mask(kind.isin(["strip", "bill"]), 0.0)
     sheet.refuse(coupon.isna(), "coupon", "is not a gilt's coupon")
