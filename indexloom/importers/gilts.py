@@ -39,6 +39,15 @@ UNDATED = {
     "GB0009031211": (2, "1990-04-05"),  # 3% Treasury Stock
     WAR_LOAN: (2, "1990-06-01"),
 }
+# Redeemed gilts that today's reports no longer list. ISIN: base RPI, on the scale of January 1974 = 100.
+OLD_BASE_RPI = {
+    "GB0009071563": 310.7,  # 2½% Index-linked 2009
+    "GB0009063578": 294.1,  # 2011
+    "GB0009036715": 351.9,  # 2013
+    "GB0009075325": 322.0,  # 2016
+    "GB0009081828": 327.3,  # 2020
+}
+RPI_1987_ON_OLD_SCALE = 3.945
 
 
 def priced(rows: pd.DataFrame, terms: Table, source: str, context: Context) -> dict[Table, pd.DataFrame]:
@@ -73,7 +82,8 @@ def _known(facts: Facts) -> pd.DataFrame:
     known = first_known(*sources)
     known[list(EVIDENCE)] = pd.concat(sources).groupby("security_id")[list(EVIDENCE)].min()
     first_sold = typed(facts, ISSUED, AMOUNT).groupby("security_id")["date"].min()
-    return known.assign(issue_date=known["issue_date"].fillna(first_sold))
+    old_bases = (pd.Series(OLD_BASE_RPI) / RPI_1987_ON_OLD_SCALE).round(8)
+    return known.fillna({"issue_date": first_sold, "base_cpi": old_bases})
 
 
 def _bonds(known: pd.DataFrame, context: Context) -> pd.DataFrame:

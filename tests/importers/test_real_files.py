@@ -132,6 +132,22 @@ def test_the_imported_terms_give_the_dmos_accrued_interest(gilts):
     assert wrong.index[wrong].tolist() == [("8% Treasury Stock 2009", day) for day in ("2009-08-21", "2009-08-28")]
 
 
+def test_built_in_base_rpis_give_the_dmos_accrued_interest(gilts):
+    """Accrued is a share of the next coupon, which is 1.25 x the RPI of eight months before it / base, rounded down."""
+    project, published = gilts
+    rpi = pd.read_csv(IN_ISSUE / "rpi-series-20231115.csv", index_col=0).iloc[:, 0]
+    old = feed(project, "bonds").dropna(subset="base_cpi")
+    assert len(old) == 5
+    for gilt in old.itertuples():
+        grid = pd.DatetimeIndex([pd.Timestamp(gilt.maturity_date) - pd.DateOffset(months=6 * n) for n in range(30)])
+        settled = pd.Timestamp("2009-03-12")
+        last, following = grid[grid <= settled].max(), grid[grid > settled].min()
+        level = float(rpi[f"{following - pd.DateOffset(months=8):%Y %b}".upper()])
+        coupon = 1.25 * level / gilt.base_cpi * 10**gilt.coupon_decimals // 1 / 10**gilt.coupon_decimals
+        quote = published[published["ISIN Code"] == gilt.security_id].iloc[0]
+        assert quote["Accrued Interest"] == pytest.approx(coupon * ((settled - last) / (following - last)), abs=1e-6)
+
+
 def test_the_dmos_workbook_holds_the_same_prices_as_its_csv(project):
     import_files(
         project, "dmo-prices", [DMO_PRICES[-1], DMO_PRICES[-1].with_name("dmo_gilt_price_jan2017_jul2017.xlsx")]
