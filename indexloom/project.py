@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -62,6 +63,23 @@ class Project:
         from orchestration.catch_up import catch_up
 
         return run_summary(catch_up(self._folder, optional_day(to), progress))
+
+    def check(self) -> pd.DataFrame:
+        """Read the settings, the definitions and what is new in the inbox, as a run would, and store nothing.
+
+        Returns a row for each finding: its `severity` (`error`, `warning` or `note`), `file`, `row` and `message`.
+        `attrs` counts the `definitions`, and the new `files` and their `rows`.
+        """
+        from orchestration.rehearsal import rehearse
+
+        return rehearse(self._folder).frame()
+
+    @staticmethod
+    def schema(settings: bool = False) -> dict[str, Any]:
+        """The JSON Schema of a definition, or of indexloom.yaml."""
+        from indexstore.definitions.schema import definition_schema, settings_schema
+
+        return settings_schema() if settings else definition_schema()
 
     def levels(
         self,

@@ -1,9 +1,11 @@
 """New projects."""
 
+import json
 from pathlib import Path
 
 from indexloom.families import hooks
 from indexloom.families.market import SimulatedMarket
+from indexstore.definitions.schema import definition_schema, settings_schema
 from indexstore.errors import InputError
 from indexstore.families import families
 from indexstore.folder import SETTINGS_FILE
@@ -11,6 +13,7 @@ from indexstore.folder import SETTINGS_FILE
 SETTINGS = "# The project's settings. All are optional.\n# store: store\n"
 DEMO_SETTINGS = "# Every price, rating and company in this project is simulated.\nsimulated: true\n"
 EXAMPLE = """\
+# yaml-language-server: $schema=../schemas/definition.json
 # Save a copy as NAME.yaml, and put bonds.csv, amounts.csv and prices.csv in ../inbox.
 id: CORP
 family: bond
@@ -35,6 +38,7 @@ def make_project(path: Path, demo: bool) -> None:
         (path / folder).mkdir(parents=True, exist_ok=True)
     with (path / ".gitignore").open("a") as ignored:
         ignored.write(".indexloom/\n")
+    _write_schemas(path)
     if demo:
         market = SimulatedMarket(path)
         for name in families():
@@ -43,3 +47,18 @@ def make_project(path: Path, demo: bool) -> None:
     else:
         (path / "indices" / "example.yaml.txt").write_text(EXAMPLE)
     (path / SETTINGS_FILE).write_text(DEMO_SETTINGS if demo else SETTINGS)
+
+
+def _write_schemas(path: Path) -> None:
+    """With these an editor completes and checks keys. Visual Studio Code finds them through its settings."""
+    files = {
+        "schemas/definition.json": definition_schema(),
+        "schemas/settings.json": settings_schema(),
+        ".vscode/settings.json": {
+            "yaml.schemas": {"./schemas/definition.json": "indices/**/*.yaml", "./schemas/settings.json": SETTINGS_FILE}
+        },
+    }
+    for name, content in files.items():
+        if not (path / name).exists():
+            (path / name).parent.mkdir(exist_ok=True)
+            (path / name).write_text(json.dumps(content, indent=2) + "\n")

@@ -36,6 +36,7 @@ class Loaded:
     rows: int = 0
     verdicts: list[Verdict] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)  # columns, sheets and rows that the reader passed over
 
 
 def load_feeds(run: Run, names: Collection[str] | None = None) -> Iterator[tuple[Feed, Loaded]]:
@@ -54,7 +55,7 @@ def _load_feed(run: Run, feed: Feed, files: Sequence[InboxFile], scratch: Path) 
     for file in files:
         try:
             sha256 = steady_copy(file, scratch / "copy")
-            for batch in read_feed(scratch / "copy", feed, file.mapping, file.name):
+            for batch in read_feed(scratch / "copy", feed, file.mapping, file.name, notes=loaded.notes, partial=True):
                 batch = batch.append_column("_load", pa.repeat(run.draft.pending.sequence, batch.num_rows))
                 pieces.add(batch.append_column("_file", pa.repeat(file.name, batch.num_rows)))
             run.draft.keep(scratch / "copy", file.name, feed.name, sha256, mapping_of(file))
@@ -113,6 +114,17 @@ class _Pieces:
 def load_definitions(run: Run) -> dict[str, DefinitionFile]:
     """Store the definitions and the calendars that they need, if they changed, once they fit the feeds and history."""
     files = read_definitions(run.folder.indices)
+    if problems := definition_problems(run, files):
+        raise InputError(problems)
+    if run.published.versions.differ_from(files):
+        store_definitions(run.draft, files)
+    _store_calendars(run, files)
+    run.refresh()
+    return files
+
+
+def definition_problems(run: Run, files: Mapping[str, DefinitionFile]) -> list[Problem]:
+    """What in the definitions does not fit the feeds or the published history."""
     problems = list(_calendar_problems(run.feeds, files))
     for name, file in files.items():
         family, last = families()[file.definition.family], run.published.last_day(name)
@@ -120,13 +132,7 @@ def load_definitions(run: Run) -> dict[str, DefinitionFile]:
             problems += run.published.versions.edit_problems(file, last)
         if family.problems:
             problems += [file.problem(keys, cause) for keys, cause in family.problems(file.definition, run.feeds)]
-    if problems:
-        raise InputError(problems)
-    if run.published.versions.differ_from(files):
-        store_definitions(run.draft, files)
-    _store_calendars(run, files)
-    run.refresh()
-    return files
+    return problems
 
 
 def _named_calendars(feeds: Feeds, files: Mapping[str, DefinitionFile]) -> Iterator[tuple[str, Problem]]:

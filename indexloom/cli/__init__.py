@@ -3,10 +3,10 @@
 import os
 import sys
 
-from indexloom.cli import importing, reading, running
+from indexloom.cli import checking, importing, reading, running
 from indexloom.cli.app import app
 
-__all__ = ["app", "importing", "main", "reading", "running"]
+__all__ = ["app", "checking", "importing", "main", "reading", "running"]
 
 
 def main() -> None:

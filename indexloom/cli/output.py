@@ -24,6 +24,10 @@ def say(message: str, kind: str | None = None) -> None:
     typer.echo(label + CONTROL.sub("?", message), err=True)
 
 
+def counted(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
+
+
 def show(rows: "pd.DataFrame", form: Format | None = None) -> None:
     """Print a table: rounded and cut to fit on a terminal, or whole and at full precision as CSV or JSON."""
     form = form or (Format.TABLE if sys.stdout.isatty() else Format.CSV)

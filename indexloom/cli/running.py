@@ -9,7 +9,7 @@ import typer
 
 import indexloom
 from indexloom.cli.app import HERE, FormatOption, ProjectOption, app
-from indexloom.cli.output import progress_bar, say, show
+from indexloom.cli.output import counted, progress_bar, say, show
 
 WARNINGS_SHOWN = 20
 
@@ -47,8 +47,8 @@ def run(
     for row in summary[summary["reason"].notna()].itertuples():
         say(f"{row.index_id} on {row.stopped_on:%Y-%m-%d}: {row.reason}", row.state)
     published = int((summary["days"] > 0).sum())
-    done = [f"loaded {_count(loaded, 'file', 'files')}"] * bool(loaded)
-    done += [f"published {_count(published, 'index', 'indices')}"] * bool(published)
+    done = [f"loaded {counted(loaded, 'file', 'files')}"] * bool(loaded)
+    done += [f"published {counted(published, 'index', 'indices')}"] * bool(published)
     say(f"{' and '.join(done).capitalize()} in {time.monotonic() - started:.0f} s." if done else "Nothing new.")
     if (summary["state"] == "held").any():
         raise typer.Exit(1)
@@ -63,7 +63,3 @@ def ui(
     opened = indexloom.Project(project)
     say(f"Starting Dagster at http://127.0.0.1:{port} (Ctrl-C stops it)")
     raise typer.Exit(opened.ui(port))
-
-
-def _count(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"

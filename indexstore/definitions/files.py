@@ -24,6 +24,14 @@ class DefinitionFile:
 
 def read_definitions(folder: Path) -> dict[str, DefinitionFile]:
     """Every definition by id, each after those that it depends on. All problems are raised at once."""
+    files, problems = gather_definitions(folder)
+    if problems:
+        raise InputError(problems)
+    return in_order(files)
+
+
+def gather_definitions(folder: Path) -> tuple[dict[str, DefinitionFile], list[Problem]]:
+    """The definitions that can be read, by id, and the problems of the others."""
     problems: list[Problem] = []
     files: dict[str, DefinitionFile] = {}
     for path in sorted(folder.rglob("*")):
@@ -38,9 +46,7 @@ def read_definitions(folder: Path) -> dict[str, DefinitionFile]:
             cause = f"the id {file.definition.id!r} clashes with {twin.definition.id!r} in {twin.name}"
             problems.append(file.problem(["id"], cause))
         files[file.definition.id] = file
-    if problems:
-        raise InputError(problems)
-    return _in_order(files)
+    return files, problems
 
 
 def read_definition(path: Path, name: str) -> DefinitionFile:
@@ -65,7 +71,8 @@ def _clash(one: str, other: str) -> bool:
     return bool(root_of(one.casefold(), [other.casefold()]) or root_of(other.casefold(), [one.casefold()]))
 
 
-def _in_order(files: Mapping[str, DefinitionFile]) -> dict[str, DefinitionFile]:
+def in_order(files: Mapping[str, DefinitionFile]) -> dict[str, DefinitionFile]:
+    """Each after those that it depends on. Raises InputError for an unknown dependency or a cycle."""
     problems = [
         Problem(f"{needed!r} is not an index of this project{suggestion(needed, files)}", file.name)
         for file in files.values()

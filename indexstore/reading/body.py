@@ -18,6 +18,7 @@ from indexstore.reading.sheet import ROW, WIDTH
 BATCH_ROWS = 2_000_000
 _BATCH_CELLS = 16_000_000
 _UNIT_ROWS = 2
+_RAGGED_SHOWN = 5
 
 
 def loose(text: str) -> str:
@@ -53,6 +54,7 @@ class Body:
         self.units: list[int] = []  # what has been passed over so far: two lists of rows, and a count
         self.footer: list[int] = []
         self.left_out = 0
+        self.ragged: list[tuple[int, str]] = []  # rows with too many or too few cells, which no batch has, and why
 
     def batches(self) -> Iterator[pa.Table]:
         used = {*self.columns, *(position for position, _ in self.filters)}
@@ -92,7 +94,7 @@ class Body:
     def _checked(self, table: pa.Table) -> pa.Table:
         table = self._without_repeated_headers(table)
         delimiter = self.layout.sheet.delimiter
-        if delimiter is None:
+        if delimiter is None or not len(table):
             return table
         named = 1 + max([0, *self.columns, *(each for each, heading in enumerate(self.layout.headings) if heading)])
         long = pc.greater(table[WIDTH], self.width)
@@ -103,10 +105,15 @@ class Body:
             (long, f"more cells than the {named} headings; put quotes around a value that holds {delimiter!r}"),
             (short, f"too few cells for the {named} headings"),
         ):
-            if (first := pc.index(wrong, True).as_py()) >= 0:
-                start = delimiter.join(self._cells(table, first)).rstrip(delimiter)
-                raise Unreadable(f"the row that starts {start[:60]!r} has {cause}", table[ROW][first].as_py())
-        return table
+            positions = pc.indices_nonzero(wrong)
+            for position in positions[:_RAGGED_SHOWN].to_pylist():
+                start = delimiter.join(self._cells(table, position)).rstrip(delimiter)
+                self.ragged.append((table[ROW][position].as_py(), f"the row that starts {start[:60]!r} has {cause}"))
+            if len(positions) > _RAGGED_SHOWN:
+                row, cause = self.ragged.pop()
+                self.ragged.append((row, f"{cause} ({len(positions) - _RAGGED_SHOWN:,} more rows like it)"))
+        ragged = pc.or_(long, short)
+        return table.filter(pc.invert(ragged)) if pc.any(ragged).as_py() else table
 
     def _without_repeated_headers(self, table: pa.Table) -> pa.Table:
         """Files that were joined end to end repeat their header."""

@@ -37,11 +37,14 @@ class BadValue(ValueError):
 
 
 class BadCells(ValueError):
-    """Cells of one column that cannot be read: their positions, from 0, and the causes."""
+    """Cells of one column that cannot be read: the first position, from 0, of each bad value, and its cause.
 
-    def __init__(self, causes: list[tuple[int, str]]) -> None:
+    `positions` lists every bad cell, or is None if the fault lies with the whole column.
+    """
+
+    def __init__(self, causes: list[tuple[int, str]], positions: pa.Array | None = None) -> None:
         super().__init__(causes[0][1])
-        self.causes = causes
+        self.causes, self.positions = causes, positions
 
 
 def tidy(text: str) -> str:
@@ -139,4 +142,4 @@ def _refuse(codes: pa.Array, causes: dict[int, str]) -> None:
     if others := len(positions) - len(found):
         position, cause = found[-1]
         found[-1] = (position, f"{cause} ({others:,} more in this column cannot be read)")
-    raise BadCells(found)
+    raise BadCells(found, positions)

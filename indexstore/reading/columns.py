@@ -22,7 +22,7 @@ from indexstore.reading.cells import (
     tidy,
 )
 from indexstore.reading.codes import parse_codes, parse_flag, parse_ratings, parse_text
-from indexstore.reading.conventions import DATE_ORDER, DECIMAL, Evidence, Question, ambiguous
+from indexstore.reading.conventions import DATE_ORDER, DECIMAL, Evidence, Question, refuse_ambiguous
 from indexstore.reading.dates import DateStyle, Order, parse_dates, parse_times
 from indexstore.reading.identifiers import parse_identifiers
 from indexstore.reading.numbers import ONE, Mark, parse_numbers
@@ -106,7 +106,7 @@ def _with_proof(parse: Callable[[], pa.Array], question: Question, cells: pa.Arr
                     f"{_named(question, evidence)}; write them all one way"
                 )
             causes.append((position, cause))
-        raise BadCells(causes) from None
+        raise BadCells(causes, error.positions) from None
 
 
 def _named(question: Question, evidence: Evidence) -> str:
@@ -115,7 +115,7 @@ def _named(question: Question, evidence: Evidence) -> str:
 
 def _dates(cells: pa.Array, column: Column, style: Style, evidence: Evidence) -> pa.Array:
     if evidence.answer is None and evidence.doubt is not None:
-        raise ambiguous(DATE_ORDER, cells, evidence.doubt)
+        refuse_ambiguous(DATE_ORDER, cells, evidence.doubt)
     order = style.date_order or cast(Order | None, evidence.answer)
     dates = DateStyle(order, style.date_format, style.first_year, future="maturity" in column.name)
     return parse_dates(cells, dates) if column.kind == "date" else parse_times(cells, dates, style.time_zone)
@@ -128,7 +128,7 @@ def _numbers(cells: pa.Array, column: Column, style: Style, evidence: Evidence) 
         # A point is the plain form. Only an amount in a file with semicolons, as continental Excel saves, casts doubt.
         continental = style.delimiter == ";" and column.kind in ("number", "integer")
         if doubt is not None and (evidence.answer is not None or "," in doubt or continental):
-            raise ambiguous(DECIMAL, cells, doubt)
+            refuse_ambiguous(DECIMAL, cells, doubt)
     return parse_numbers(cells, mark, column.kind, style.scale)
 
 

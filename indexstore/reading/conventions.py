@@ -105,10 +105,13 @@ class Conventions:
         return Evidence(answer, proof, own.doubt)
 
 
-def ambiguous(question: Question, cells: pa.Array, value: str) -> BadCells:
-    position = max(0, pc.index(cells.cast(pa.string()), value).as_py())
+def refuse_ambiguous(question: Question, cells: pa.Array, value: str) -> None:
+    """Raise at the value, unless it stands in another batch."""
+    position = pc.index(cells.cast(pa.string()), value).as_py()
+    if position < 0:
+        return
     if question is DATE_ORDER:
         cause = "may have the day or the month first, and no date in the column tells; set `date_order` to dmy or mdy"
     else:
         cause = "may have a decimal mark or a thousands separator; set `decimal` to '.' or ','"
-    return BadCells([(position, f"{quoted(value)} {cause} in the file's mapping in indexloom.yaml")])
+    raise BadCells([(position, f"{quoted(value)} {cause} in the file's mapping in indexloom.yaml")])

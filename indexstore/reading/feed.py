@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexstore.errors import InputError, Problem, suggestion
+from indexstore.errors import SHOWN, InputError, Problem, suggestion
 from indexstore.feeds.spec import ARROW_TYPES, Feed
 from indexstore.reading.body import Body, loose
 from indexstore.reading.cells import BadCells, Unreadable, squash
@@ -31,11 +32,13 @@ def read_feed(
     *,
     time_zone: str = "UTC",
     notes: list[Problem] | None = None,
+    partial: bool = False,
 ) -> Iterator[pa.Table]:
     """The file's rows as typed batches, of which there is at least one. Raises InputError.
 
     A batch has the feed's columns that the file gives, any extra ones as text, and `_row`. `name` is what messages
     call the file. Times that state an offset become clock times in `time_zone`. `notes` receives what was passed over.
+    With `partial`, the rows that can be read come before the error, so that they too can be judged.
     """
     name = name or path.name
     mapping = mapping or FileMapping.model_validate({"feed": feed.name})
@@ -44,7 +47,7 @@ def read_feed(
     options = mapping.model_dump(include={"sheet", "member", "encoding", "delimiter"})
     with reported(name), open_sheets(path, **options) as sheets:
         reader = _Reader(find_layout(sheets, feed, mapping), feed, mapping, name, time_zone)
-        yield from reader.tables()
+        yield from reader.tables(partial)
         if notes is not None:
             notes.extend(reader.notes())
 
@@ -63,6 +66,7 @@ class _Reader:
             raise Unreadable(f"has no column {column!r} for `values` to translate{suggestion(column, self.columns)}")
         self.styles = {key: self._style(key, time_zone) for key in self.columns}
         self.body = self._body()
+        self.problems: list[Problem] = []
         questions = {key: open_question(self.columns[key], self.styles[key]) for key in self.columns}
         self.conventions = Conventions(
             {key: question for key, question in questions.items() if question is not None},
@@ -88,12 +92,21 @@ class _Reader:
     def _heading(self, key: str) -> str:
         return self.layout.headings[self.positions[key]] if key in self.positions else ""
 
-    def tables(self) -> Iterator[pa.Table]:
+    def tables(self, partial: bool) -> Iterator[pa.Table]:
         empty = True
-        for batch in self.body.batches():
-            if len(batch):
-                empty = False
-                yield self._typed(self._raw(batch), batch[ROW].combine_chunks())
+        try:
+            for batch in self.body.batches():
+                table = self._sound_rows(batch) if len(batch) else None
+                if len(self.problems) + len(self.body.ragged) > (SHOWN if partial else 0):
+                    break
+                if table is not None:
+                    empty = False
+                    yield table
+        except Unreadable as error:
+            self.problems.append(Problem(str(error), self.name, error.row))
+        self.problems += [Problem(cause, self.name, row) for row, cause in self.body.ragged]
+        if self.problems:
+            raise InputError(sorted(dict.fromkeys(self.problems), key=lambda problem: problem.row or 0))
         if empty:
             nothing = {key: pa.array([], ARROW_TYPES[column.kind]) for key, column in self.columns.items()}
             yield self._table(nothing, pa.array([], pa.int64()))
@@ -104,13 +117,22 @@ class _Reader:
         for key, column in self.columns.items():
             missing = self.mapping.missing if column.kind in (*NUMBER_KINDS, *DATE_KINDS) else ()
             if values := {**dict.fromkeys(missing), **self.mapping.values.get(column.name, {})}:
-                raw[key] = translate(raw[key], {loose(old): new for old, new in values.items()}, loose)
+                with suppress(BadCells):  # a column of the wrong type, which parsing then reports
+                    raw[key] = translate(raw[key], {loose(old): new for old, new in values.items()}, loose)
         return raw
 
-    def _typed(self, raw: Mapping[str, pa.Array], rows: pa.Array) -> pa.Table:
+    def _sound_rows(self, batch: pa.Table) -> pa.Table | None:
+        """The rows in which every cell can be read, typed. Notes a problem for the others."""
+        raw, rows = self._raw(batch), batch[ROW].combine_chunks()
         self.conventions.observe(raw)
+        typed, bad = self._typed(raw, rows)
+        if not bad.any():
+            return self._table(typed, rows)
+        return None if bad.all() else self._sound_rows(batch.filter(~bad))
+
+    def _typed(self, raw: Mapping[str, pa.Array], rows: pa.Array) -> tuple[dict[str, pa.Array], np.ndarray]:
         typed: dict[str, pa.Array] = {}
-        problems = []
+        bad = np.zeros(len(rows), dtype=bool)
         for key, column in sorted(self.columns.items(), key=lambda item: item[1].kind == "rating"):
             evidence = self.conventions.settled(key) if key in self.conventions.questions else Evidence()
             agencies = typed.get("agency") if column.kind == "rating" and key not in self.fixed else None
@@ -118,14 +140,13 @@ class _Reader:
                 cells = parse_column(raw[key], column, self.styles[key], evidence, agencies)
                 typed[key] = pa.repeat(cells[0], len(rows)) if key in self.fixed else cells
             except BadCells as error:
+                bad[slice(None) if error.positions is None or key in self.fixed else error.positions.to_numpy()] = True
                 heading = self._heading(key)
                 label = column.name if squash(heading) in ("", squash(column.name)) else f"{column.name} ({heading})"
                 for position, cause in error.causes:
                     row = None if key in self.fixed else rows[position].as_py()
-                    problems.append(Problem(f"{label} {cause}", self.name, row))
-        if problems:
-            raise InputError(sorted(problems, key=lambda problem: problem.row or 0))
-        return self._table(typed, rows)
+                    self.problems.append(Problem(f"{label} {cause}", self.name, row))
+        return typed, bad
 
     def _table(self, typed: dict[str, pa.Array], rows: pa.Array) -> pa.Table:
         typed = {**typed, ROW: rows}

@@ -54,6 +54,17 @@ def scan_inbox(inbox: Path, feeds: Mapping[str, Feed], mappings: Sequence[FileMa
     return Inbox(tuple(files), tuple(strays))
 
 
+def unmatched_patterns(inbox: Path, mappings: Sequence[FileMapping]) -> list[tuple[int, str]]:
+    """Each pattern that matches no file, with its mapping's position from 0."""
+    places = list(_walk(inbox))
+    return [
+        (entry, pattern)
+        for entry, mapping in enumerate(mappings)
+        for pattern in mapping.files
+        if not any(_matches(pattern, place) for place in places)
+    ]
+
+
 def mapping_faults(feeds: Mapping[str, Feed], mappings: Sequence[FileMapping]) -> list[tuple[int, str]]:
     """Each unknown feed or column, with its mapping's position from 0."""
     faults = []

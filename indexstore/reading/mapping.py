@@ -19,7 +19,7 @@ def _listed(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_text)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
 CELL = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
 
 

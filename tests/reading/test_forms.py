@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from indexstore.errors import InputError
 from indexstore.families.bond.instrument_feeds import BONDS
 from indexstore.feeds.shared import FX, LEVELS, PRICES, RATINGS
 from indexstore.reading import body, encoding
@@ -104,6 +105,18 @@ def test_bad_cells_are_reported_together_and_each_value_once(read):
         "inbox/file.csv, row 2: date 'x' is not a date (1 more in this column cannot be read)",
         "inbox/file.csv, row 3: price 'y' is not a number",
     ]
+
+
+def test_the_sound_rows_of_a_bad_file_can_be_had_before_its_error(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text(HEADER + "A,x,1\nB,2024-01-02,-1\nC,2024-01-02,1,5\nD,2024-01-02,2\n")
+    with pytest.raises(InputError):
+        next(read_feed(path, PRICES))
+    batches = read_feed(path, PRICES, partial=True)
+    assert next(batches)["_row"].to_pylist() == [3, 5]
+    with pytest.raises(InputError) as caught:
+        next(batches)
+    assert [problem.row for problem in caught.value.problems] == [2, 4]
 
 
 def test_a_security_named_total_is_no_footer(read):
