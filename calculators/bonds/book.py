@@ -13,7 +13,7 @@ from calculators.bonds.columns import NEVER
 from calculators.bonds.daycount import grid_date, grid_number, month_and_day, month_start, year_fraction
 from calculators.bonds.terms import ACT_360, ZERO, problems_in, read_terms
 from calculators.calendar import Calendar
-from calculators.compiled import kernel
+from calculators.compiled import kernel, routine
 from calculators.errors import CalculationError
 
 LAST_COUPON = int(Calendar.LAST.astype(int))  # a perpetual's periods are listed up to this day
@@ -21,9 +21,9 @@ LOAN_CYCLE = 90  # days; Fixed Income Index Mathematics, footnote 2
 
 PERIODS = np.dtype(
     [
-        ("start", "i4"),
-        ("end", "i4"),  # the coupon date
-        ("ex", "i4"),  # the first settlement day without the coupon
+        ("start", "i8"),
+        ("end", "i8"),  # the coupon date
+        ("ex", "i8"),  # the first settlement day without the coupon
         ("regular", "?"),  # from one date of the grid to the next
         ("years", "f8"),  # its length on the day count
     ],
@@ -92,19 +92,19 @@ def _set_ex_dates(terms: np.ndarray, periods: np.ndarray, names: Any, calendar: 
         group = terms[chosen[(names[chosen] == name) & (terms["ex_days"][chosen] == count)]]
         counts = group["stop"] - group["first"]
         rows = np.repeat(group["first"], counts) + _counting(counts)
-        paid = columns.dates_of(periods["end"][rows].astype(np.int64))
+        paid = columns.dates_of(periods["end"][rows])
         covered = (paid > Calendar.FIRST + 366) & (paid <= Calendar.LAST)
         periods["ex"][rows[covered]] = columns.day_numbers(calendar(name).shift(paid[covered], -count))
 
 
-@kernel()
+@routine
 def _anchor(bond: Any, day: int) -> None:
     month, day_of_month = month_and_day(day)
     bond.anchor_month = month
     bond.anchor_day = 31 if day + 1 == month_start(month + 1) else day_of_month
 
 
-@kernel()
+@routine
 def _first_number(bond: Any) -> int:
     if bond.first_coupon != NEVER:
         return grid_number(bond, bond.first_coupon)
@@ -144,7 +144,7 @@ def _fill_periods(terms: Any, periods: Any) -> None:
             start = before = due
 
 
-@kernel()
+@routine
 def period_at(bond: Any, periods: Any, day: int) -> int:
     """The first of the bond's periods that ends after a day, or `bond.stop` if none does."""
     row = bond.first + (day - periods[bond.first].start) * bond.frequency * 4 // 1461

@@ -6,33 +6,34 @@ from typing import Any
 import numpy as np
 
 from calculators.bonds.book import period_at
+from calculators.bonds.cells import unpacked
 from calculators.bonds.daycount import year_fraction
 from calculators.bonds.interest import fixed_accrued
 from calculators.bonds.yields import NO_MEASURES, Measures, compounded, simple, solve, solve_level
-from calculators.compiled import kernel
+from calculators.compiled import kernel, routine
 
 YIELDS = ("accrued", "yield_to_maturity", "modified_duration", "macaulay_duration", "convexity")
 
 
-@kernel()
+@routine
 def years_between(bond: Any, period: Any, settled: int, date: int) -> float:
     """Years from settlement to a date in the same period: what will have accrued then, less what has now."""
-    then = period.years if date == period.end else year_fraction(bond, period, period.start + 0, date)
+    then = period.years if date == period.end else year_fraction(bond, period, period.start, date)
     if settled < period.start:
-        return then + year_fraction(bond, period, settled, period.start + 0)
-    return then - year_fraction(bond, period, period.start + 0, settled)
+        return then + year_fraction(bond, period, settled, period.start)
+    return then - year_fraction(bond, period, period.start, settled)
 
 
-@kernel()
+@routine
 def last_years(years: float, days: int) -> float:
     """The time to a last payment. A 30/360 count can make it nothing, and then actual days stand in."""
     return years if years > 0 else days / 360
 
 
-@kernel()
+@routine
 def _measures(bond: Any, periods: Any, row: int, settled: int, price: float, dirty: float, scratch: Any) -> Measures:
-    period, final, frequency = periods[row], periods[bond.stop - 1], bond.frequency + 0
-    years = years_between(bond, period, settled, period.end + 0)
+    period, final, frequency = periods[row], periods[bond.stop - 1], bond.frequency
+    years = years_between(bond, period, settled, period.end)
     first = 0.0 if settled >= period.ex else bond.coupon * period.years
     count = bond.stop - 1 - row
     if count == 0:
@@ -63,13 +64,13 @@ def measure_bullets(
     """Fill the YIELDS rows of `out`. `longest` is the most periods that any bond has."""
     scratch = np.empty(longest), np.empty(longest)
     for position in range(first, stop):
-        cell = cells[position]
-        bond, settled, price = terms[cell.bond], cell.settled + 0, prices[cell.place]
+        which, _, settled, cell = unpacked(cells[position])
+        bond, price = terms[which], prices[cell]
         row = period_at(bond, periods, settled)
         accrued, measures = 0.0, NO_MEASURES
         if row < bond.stop:
             accrued = fixed_accrued(bond, periods[row], settled, settled >= periods[row].ex)
             if not math.isnan(price):
                 measures = _measures(bond, periods, row, settled, price, price + accrued, scratch)
-        out[0, cell.place] = accrued
-        out[1, cell.place], out[2, cell.place], out[3, cell.place], out[4, cell.place] = measures
+        out[0, cell] = accrued
+        out[1, cell], out[2, cell], out[3, cell], out[4, cell] = measures

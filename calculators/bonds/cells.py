@@ -7,6 +7,10 @@ from typing import Any
 import numba
 import numpy as np
 
+from calculators.arrays import IntArray
+from calculators.bonds.columns import NEVER
+from calculators.compiled import routine
+
 CELLS = np.dtype(
     [
         ("bond", "i4"),  # its position in the book
@@ -24,6 +28,19 @@ def make_cells(bond: Any, day: Any, settled: Any) -> np.ndarray:
     cells = cells.reshape(-1)
     cells["place"] = np.arange(len(cells), dtype=np.int32)
     return cells
+
+
+@routine
+def unpacked(cell: Any) -> tuple[Any, Any, Any, Any]:
+    return np.int64(cell.bond), np.int64(cell.day), np.int64(cell.settled), np.int64(cell.place)
+
+
+def split(cells: np.ndarray, day: IntArray) -> tuple[np.ndarray, np.ndarray]:
+    """The cells before their bond's `day`, and those from it on."""
+    if (day == NEVER).all():
+        return cells, cells[:0]
+    before = cells["day"] < day[cells["bond"]]
+    return cells.compress(before), cells.compress(~before)
 
 
 def share_out(work: Callable[..., None], cells: Any, *arguments: Any, batch: int = 16_384) -> None:

@@ -18,7 +18,7 @@ def day_numbers(days: Any, missing: Any = NEVER) -> IntArray:
 
 def dates_of(numbers: Any) -> DateArray:
     """Day numbers as dates; NEVER and NaN become NaT."""
-    return np.where(numbers < NEVER, numbers, np.iinfo(np.int64).min).astype(np.int64).view("datetime64[D]")
+    return np.where(numbers < NEVER, numbers, np.iinfo(np.int64).min).astype(np.int64, copy=False).view("datetime64[D]")
 
 
 def is_blank(frame: pd.DataFrame, name: str) -> bool:

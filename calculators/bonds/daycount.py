@@ -3,14 +3,14 @@
 from typing import Any
 
 from calculators.bonds.terms import ACT_360, ACT_365, ACT_ACT, BOND_BASIS, EURO_30, US_30
-from calculators.compiled import kernel
+from calculators.compiled import routine
 
 # Years are counted from 1 March, so that a leap day comes last: 146,097 days make 400 years, and 153 five months.
 MARCH_OF_YEAR_0 = -719_468
 MONTHS_TO_1970 = 1970 * 12 - 2
 
 
-@kernel()
+@routine
 def month_and_day(day: int) -> tuple[int, int]:
     """The month, counted from January 1970, and the day of that month."""
     quarters = 4 * (day - MARCH_OF_YEAR_0) + 3
@@ -20,39 +20,39 @@ def month_and_day(day: int) -> tuple[int, int]:
     return 12 * year + month - MONTHS_TO_1970, in_year - (153 * month + 2) // 5 + 1
 
 
-@kernel()
+@routine
 def month_start(month: int) -> int:
     year, in_year = (month + MONTHS_TO_1970) // 12, (month + MONTHS_TO_1970) % 12
     return MARCH_OF_YEAR_0 + 365 * year + year // 4 - year // 100 + year // 400 + (153 * in_year + 2) // 5
 
 
-@kernel()
+@routine
 def day_in(month: int, day_of_month: int) -> int:
     """That day of the month, or its last day if the month is shorter."""
     return min(month_start(month) + day_of_month, month_start(month + 1)) - 1
 
 
-@kernel()
+@routine
 def grid_date(bond: Any, number: int) -> int:
     """The regular coupon date that lies `number` periods after the anchor."""
     return day_in(bond.anchor_month + number * (12 // bond.frequency), bond.anchor_day)
 
 
-@kernel()
+@routine
 def grid_number(bond: Any, day: int) -> int:
     """The number of the last regular coupon date on or before a day."""
     number = (month_and_day(day)[0] - bond.anchor_month) // (12 // bond.frequency)
     return number - 1 if grid_date(bond, number) > day else number
 
 
-@kernel()
+@routine
 def _grid_position(bond: Any, day: int) -> tuple[int, float]:
     number = grid_number(bond, day)
     before = grid_date(bond, number)
     return number, (day - before) / (grid_date(bond, number + 1) - before)
 
 
-@kernel()
+@routine
 def _days_of_360(bond: Any, first: int, last: int) -> int:
     month1, day1 = month_and_day(first)
     month2, day2 = month_and_day(last)
@@ -68,7 +68,7 @@ def _days_of_360(bond: Any, first: int, last: int) -> int:
     return 30 * (month2 - month1) + day2 - min(day1, 30)
 
 
-@kernel()
+@routine
 def year_fraction(bond: Any, period: Any, first: int, last: int) -> float:
     """Years from one day to another on the bond's day count. `period` is the coupon period that they belong to.
 

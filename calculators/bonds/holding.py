@@ -4,12 +4,13 @@ import math
 from typing import Any
 
 from calculators.bonds.book import period_at
+from calculators.bonds.cells import unpacked
 from calculators.bonds.columns import NEVER
 from calculators.bonds.inflation import as_quoted, quote_ratio
-from calculators.bonds.interest import accrued_on, fixed_accrued, has_one_rate, rate_on, real_coupon, share_in_kind
+from calculators.bonds.interest import accrued_on, fixed_accrued, rate_on, real_coupon, share_in_kind
 from calculators.bonds.principal import next_redemption, repaid, standing
-from calculators.bonds.terms import FLOATING, LINKED, LOAN
-from calculators.compiled import kernel
+from calculators.bonds.terms import FLOATING, LOAN
+from calculators.compiled import kernel, routine
 
 HOLDING = (
     "price",
@@ -27,7 +28,7 @@ HOLDING = (
 PRICE, ACCRUED, FACTOR, RATIO, INTEREST_CASH, PRINCIPAL_CASH, INTEREST, COUPON, SPREAD, DEFAULT, END = range(11)
 
 
-@kernel()
+@routine
 def _coupons_due(bond: Any, periods: Any, date: int, default: int) -> int:
     """The first period whose coupon is not yet cash. None becomes cash on or after the day of a default."""
     date = min(date, default - 1)
@@ -35,7 +36,7 @@ def _coupons_due(bond: Any, periods: Any, date: int, default: int) -> int:
     return row + 1 if row < bond.stop and periods[row].ex <= date else row
 
 
-@kernel()
+@routine
 def _accrued(bond: Any, periods: Any, facts: Any, link: Any, date: int, default: int, day: int) -> float:
     date = min(date, default)
     row = period_at(bond, periods, date)
@@ -44,7 +45,7 @@ def _accrued(bond: Any, periods: Any, facts: Any, link: Any, date: int, default:
     return accrued_on(bond, periods[row], facts, link, date, periods[row].ex <= min(date, default - 1), day)
 
 
-@kernel()
+@routine
 def _coupon_cash(bond: Any, period: Any, facts: Any, link: Any, day: int) -> float:
     coupon = as_quoted(
         bond, facts, link, real_coupon(bond, period, facts, link, day, math.nan), period.end, day, math.nan
@@ -52,7 +53,7 @@ def _coupon_cash(bond: Any, period: Any, facts: Any, link: Any, day: int) -> flo
     return coupon * quote_ratio(bond, facts, link, period.end, day)
 
 
-@kernel()
+@routine
 def _payments(
     bond: Any, periods: Any, facts: Any, link: Any, start: int, opened: int, day: int, last: int, default: int
 ) -> tuple[float, float, float, float]:
@@ -90,7 +91,7 @@ def _payments(
             return factor, cash, in_kind, principal
 
 
-@kernel()
+@routine
 def _hold(
     bond: Any, periods: Any, facts: Any, link: Any, start: int, opened: int, day: int, settled: int, out: Any, cell: int
 ) -> None:
@@ -119,7 +120,7 @@ def _hold(
     out[COUPON, cell], out[SPREAD, cell], out[DEFAULT, cell], out[END, cell] = coupon, spread, default, end
 
 
-@kernel()
+@routine
 def _last_price(facts: Any, link: Any, day: int, last: int) -> float:
     """The price of the partial redemption that repaid what was left."""
     row, part, unsunk = next_redemption(facts, link, link.redemptions - 1, day, 1.0)
@@ -131,44 +132,31 @@ def _last_price(facts: Any, link: Any, day: int, last: int) -> float:
 
 
 @kernel()
-def _hold_plain(bond: Any, periods: Any, opened: int, settled: int, out: Any, cell: int) -> None:
-    """The same for a live bond with one rate and no facts, at a fraction of the cost."""
-    row = period_at(bond, periods, settled)
-    ex = periods[row].ex <= settled
-    accrued, cash = fixed_accrued(bond, periods[row], settled, ex), 0.0
-    for paid in range(_coupons_due(bond, periods, opened, NEVER), row + ex):
-        cash += bond.coupon * periods[paid].years
-    out[ACCRUED, cell], out[FACTOR, cell], out[RATIO, cell] = accrued, 1.0, 1.0
-    out[INTEREST_CASH, cell], out[PRINCIPAL_CASH, cell], out[INTEREST, cell] = cash, 0.0, accrued + cash
-    out[COUPON, cell], out[SPREAD, cell] = bond.coupon, math.nan
-    out[DEFAULT, cell], out[END, cell] = NEVER, bond.maturity
+def hold(first: int, stop: int, cells: Any, book: Any, start: int, opened: Any, out: Any) -> None:
+    """Fill the HOLDING rows of `out`, whose prices are the quotes. `opened` is each bond's settlement at `start`."""
+    terms, periods, facts, links = book
+    for position in range(first, stop):
+        which, day, settled, place = unpacked(cells[position])
+        _hold(terms[which], periods, facts, links[which], start, opened[which], day, settled, out, place)
 
 
 @kernel()
-def hold(
-    first: int,
-    stop: int,
-    cells: Any,
-    terms: Any,
-    periods: Any,
-    facts: Any,
-    links: Any,
-    start: int,
-    opened: Any,
-    out: Any,
-) -> None:
-    """Fill the HOLDING rows of `out`, whose prices are the quotes. `opened` is each bond's settlement at `start`."""
+def hold_bullets(first: int, stop: int, cells: Any, terms: Any, periods: Any, opened: int, out: Any) -> None:
+    """The same for bullets to which nothing has happened, at a fraction of the cost."""
     for position in range(first, stop):
-        cell = cells[position]
-        bond, link, since = terms[cell.bond], links[cell.bond], opened[cell.bond]
-        if (
-            has_one_rate(bond, link)
-            and link.events == link.events_stop
-            and link.redemptions == link.redemptions_stop
-            and bond.kind not in (FLOATING, LINKED, LOAN)
-            and bond.in_kind == 0
-            and since <= cell.settled < periods[bond.stop - 1].end
-        ):
-            _hold_plain(bond, periods, since, cell.settled + 0, out, cell.place + 0)
+        which, _, settled, cell = unpacked(cells[position])
+        bond = terms[which]
+        row = due = period_at(bond, periods, settled)
+        factor, accrued, cash, principal = 1.0, 0.0, 0.0, 0.0
+        if row < bond.stop:
+            ex = periods[row].ex <= settled
+            accrued, due = fixed_accrued(bond, periods[row], settled, ex), row + ex
         else:
-            _hold(bond, periods, facts, link, start, since, cell.day + 0, cell.settled + 0, out, cell.place + 0)
+            out[PRICE, cell], factor, principal = 100.0, 0.0, 100.0 if opened < bond.maturity else 0.0
+        if due > bond.first and periods[due - 1].ex > opened:
+            for paid in range(_coupons_due(bond, periods, opened, NEVER), due):
+                cash += bond.coupon * periods[paid].years
+        out[ACCRUED, cell], out[FACTOR, cell], out[RATIO, cell] = accrued, factor, 1.0
+        out[INTEREST_CASH, cell], out[PRINCIPAL_CASH, cell], out[INTEREST, cell] = cash, principal, accrued + cash
+        out[COUPON, cell], out[SPREAD, cell] = bond.coupon, math.nan
+        out[DEFAULT, cell], out[END, cell] = NEVER, bond.maturity

@@ -6,18 +6,18 @@ from typing import Any
 from calculators.bonds.daycount import day_in, month_and_day, month_start
 from calculators.bonds.market import in_force
 from calculators.bonds.terms import LINKED, OLD_GILT_LAG
-from calculators.compiled import kernel
+from calculators.compiled import routine
 
 OLD_GILT_INFLATION = 0.03  # the Debt Management Office's assumption for real yields
 
 
-@kernel()
+@routine
 def _five_decimals(number: float) -> float:
     """Halves go up, as the US Treasury and the DMO round; the margin absorbs binary error in an exact half."""
     return (number * 1e5 + 0.5 + 1e-7) // 1 / 1e5
 
 
-@kernel()
+@routine
 def _cpi(facts: Any, link: Any, month: int, day: int, inflation: float) -> float:
     """A month's level. Beyond the latest known, that one grown at `inflation` a year."""
     row = in_force(facts, link.cpi, link.cpi_stop, month, day)
@@ -27,7 +27,7 @@ def _cpi(facts: Any, link: Any, month: int, day: int, inflation: float) -> float
     return facts[row].value * (1 + inflation) ** (ahead / 12) if ahead else facts[row].value
 
 
-@kernel()
+@routine
 def reference_cpi(facts: Any, link: Any, lag: int, date: int, day: int) -> float:
     """CPI(m - lag) + (d - 1) / D x (CPI(m - lag + 1) - CPI(m - lag)), on day d of month m, which has D days."""
     month, day_of_month = month_and_day(date)
@@ -40,17 +40,17 @@ def reference_cpi(facts: Any, link: Any, lag: int, date: int, day: int) -> float
     return _five_decimals(level)
 
 
-@kernel()
+@routine
 def _base_cpi(bond: Any, facts: Any, link: Any, day: int) -> float:
     return reference_cpi(facts, link, bond.cpi_lag, bond.dated, day) if math.isnan(bond.base_cpi) else bond.base_cpi
 
 
-@kernel()
+@routine
 def is_old_gilt(bond: Any) -> bool:
     return bond.kind == LINKED and bond.cpi_lag == OLD_GILT_LAG
 
 
-@kernel()
+@routine
 def quote_ratio(bond: Any, facts: Any, link: Any, date: int, day: int) -> float:
     """What turns a quote into money: the index ratio where quotes are real, and otherwise 1."""
     if bond.kind != LINKED or is_old_gilt(bond):
@@ -58,7 +58,7 @@ def quote_ratio(bond: Any, facts: Any, link: Any, date: int, day: int) -> float:
     return _five_decimals(reference_cpi(facts, link, bond.cpi_lag, date, day) / _base_cpi(bond, facts, link, day))
 
 
-@kernel()
+@routine
 def as_quoted(bond: Any, facts: Any, link: Any, amount: float, date: int, day: int, inflation: float) -> float:
     """A real payment in the units of the bond's quotes, which for an old gilt are money.
 
@@ -75,7 +75,7 @@ def as_quoted(bond: Any, facts: Any, link: Any, amount: float, date: int, day: i
     return (money * 10.0**bond.coupon_decimals + 1e-7) // 1 / 10.0**bond.coupon_decimals
 
 
-@kernel()
+@routine
 def projected_inflation(facts: Any, link: Any, day: int) -> float:
     """CPI(t) / CPI(t - 1 year) - 1, as a fraction. Fixed Income Index Mathematics, (21).
 

@@ -6,17 +6,17 @@ from typing import Any
 from calculators.bonds.columns import NEVER
 from calculators.bonds.daycount import year_fraction
 from calculators.bonds.inflation import as_quoted, is_old_gilt
-from calculators.bonds.market import in_force, next_change
+from calculators.bonds.market import any_known, in_force, next_change
 from calculators.bonds.terms import COMPOUNDED, LOAN, PERIOD
-from calculators.compiled import kernel
+from calculators.compiled import routine
 
 
-@kernel()
-def has_one_rate(bond: Any, link: Any) -> bool:
-    return link.coupons == link.coupons_stop and not math.isnan(bond.coupon)
+@routine
+def has_one_rate(bond: Any, facts: Any, link: Any, day: int) -> bool:
+    return not (math.isnan(bond.coupon) or any_known(facts, link.coupons, link.coupons_stop, day))
 
 
-@kernel()
+@routine
 def rate_on(
     bond: Any, period: Any, facts: Any, link: Any, date: int, day: int, forward: float
 ) -> tuple[float, float, int]:
@@ -48,7 +48,7 @@ def rate_on(
     return min(max(max(fixing, bond.base_floor) + spread, bond.floor), bond.cap), spread, change
 
 
-@kernel()
+@routine
 def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, forward: float) -> float:
     """Interest from the start of a period to `last`, before any indexation: the sum of rate x year fraction.
 
@@ -56,7 +56,7 @@ def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, f
     rate also earns interest on its own interest, and the spread does not.
     """
     lag = 1 if bond.kind == LOAN else 0
-    date, elapsed, total, reinvested = period.start + 0, 0.0, 0.0, 0.0
+    date, elapsed, total, reinvested = period.start, 0.0, 0.0, 0.0
     while date < last:
         rate, spread, change = rate_on(bond, period, facts, link, date + lag, day, forward)
         date = min(change - lag, last)
@@ -69,15 +69,15 @@ def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, f
     return total
 
 
-@kernel()
+@routine
 def real_coupon(bond: Any, period: Any, facts: Any, link: Any, day: int, forward: float) -> float:
     """A period's whole coupon, before any indexation."""
-    if has_one_rate(bond, link):
+    if has_one_rate(bond, facts, link, day):
         return bond.coupon * period.years
     return earned(bond, period, facts, link, period.end, day, forward)
 
 
-@kernel()
+@routine
 def fixed_accrued(bond: Any, period: Any, date: int, ex: bool) -> float:
     """Accrued at one rate. Ex-dividend, it is minus the interest still to be earned."""
     if ex:
@@ -85,10 +85,10 @@ def fixed_accrued(bond: Any, period: Any, date: int, ex: bool) -> float:
     return bond.coupon * year_fraction(bond, period, period.start, max(date, period.start))
 
 
-@kernel()
+@routine
 def accrued_on(bond: Any, period: Any, facts: Any, link: Any, date: int, ex: bool, day: int) -> float:
     """Accrued interest in the units of the bond's quotes."""
-    if has_one_rate(bond, link):
+    if has_one_rate(bond, facts, link, day):
         accrued = fixed_accrued(bond, period, date, ex)
     else:
         accrued = earned(bond, period, facts, link, date, day, math.nan)
@@ -100,7 +100,7 @@ def accrued_on(bond: Any, period: Any, facts: Any, link: Any, date: int, ex: boo
     return accrued
 
 
-@kernel()
+@routine
 def share_in_kind(bond: Any, period: Any) -> float:
     """The share of a coupon that is added to par. The last coupon is paid with the principal, in cash."""
     return bond.in_kind if period.end <= bond.in_kind_until and period.end < bond.maturity else 0.0

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import IntArray, as_days
+from calculators.arrays import BoolArray, IntArray, as_days
 from calculators.bonds import columns
 from calculators.bonds.book import Book
 from calculators.bonds.columns import ALWAYS, NEVER
-from calculators.bonds.terms import LINKED, LOAN, PERIOD
-from calculators.compiled import kernel
+from calculators.bonds.terms import FIXED, LINKED, LOAN, PERIOD, STEP_UP, ZERO
+from calculators.compiled import routine
 from calculators.errors import CalculationError
 
 EVENT_TYPES = ("default", "cure", "call", "tender", "put", "refunding", "prerefunding")
@@ -27,12 +27,12 @@ CPI_RELEASE_DAY = 15  # without a known_date, a month's CPI counts as known on t
 
 FACTS = np.dtype(
     [
-        ("date", "i4"),  # in `cpi`, the month
-        ("known", "i4"),  # the row stands from this day
-        ("until", "i4"),  # until the day on which a correction replaces it
-        ("since", "i4"),  # when the first row with its key became known
-        ("earliest", "i4"),  # the least `known` from here to the end of its series
-        ("kind", "i4"),
+        ("date", "i8"),  # in `cpi`, the month
+        ("known", "i8"),  # the row stands from this day
+        ("until", "i8"),  # until the day on which a correction replaces it
+        ("since", "i8"),  # when the first row with its key became known
+        ("earliest", "i8"),  # the least `known` from here to the end of its series
+        ("kind", "i8"),
         ("value", "f8"),  # the effective date, coupon, fraction, exercise, rate or level; a curve's first point
         ("detail", "f8"),  # the price, spread or tenor; the row after a curve's last point
     ],
@@ -40,7 +40,7 @@ FACTS = np.dtype(
 )
 TABLES = ("events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
 # For each bond, where its facts of each table begin and end.
-LINKS = np.dtype([(name + end, "i4") for name in TABLES for end in ("", "_stop")], align=True)
+LINKS = np.dtype([(name + end, "i8") for name in TABLES for end in ("", "_stop")], align=True)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,26 @@ class Facts:
             if len(feed := getattr(market, name)):
                 getattr(self, f"_read_{name}")(feed)
 
-    def has(self, table: str) -> Any:
+    def has(self, table: str) -> BoolArray:
         return self.links[f"{table}_stop"] > self.links[table]
+
+    def known_from(self, *tables: str) -> IntArray:
+        """For each bond, the day on which the first of its facts in these tables became known."""
+        first = np.full(len(self.links), NEVER)
+        for table in tables:
+            has = self.has(table)
+            first[has] = np.minimum(first[has], self.rows["earliest"][self.links[table][has]])
+        return first
+
+    def bullet_until(self) -> IntArray:
+        """The day before which each bond is known as a bullet: one rate, in cash, and all its par at maturity."""
+        terms = self._book.terms
+        plain = np.isin(terms["kind"], (FIXED, ZERO, STEP_UP)) & (terms["maturity"] < NEVER) & (terms["in_kind"] == 0)
+        return np.where(plain & ~np.isnan(terms["coupon"]), self.known_from("coupons", "redemptions"), ALWAYS)
+
+    def with_terms(self, book: Book) -> tuple[np.ndarray, ...]:
+        """A book and its facts, as kernels take them."""
+        return book.terms, book.periods, self.rows, self.links
 
     def _add(self, table: str, series: IntArray, of_bond: IntArray, **fields: Any) -> None:
         """Append rows in order of series, date, kind and known date. Those of a negative series are dropped."""
@@ -215,13 +233,18 @@ def _known_by_date(feed: pd.DataFrame) -> IntArray:
     return np.maximum(columns.days(feed, "date"), columns.days(feed, "known_date", ALWAYS))
 
 
-@kernel()
+@routine
 def stands(fact: Any, day: int) -> bool:
     """Whether a row was known on a day, and not yet corrected."""
     return fact.known <= day < fact.until
 
 
-@kernel()
+@routine
+def any_known(facts: Any, first: int, stop: int, day: int) -> bool:
+    return first < stop and facts[first].earliest <= day
+
+
+@routine
 def in_force(facts: Any, first: int, stop: int, date: int, day: int) -> int:
     """The last row of a series that is dated up to `date` and was known on `day`, or -1."""
     low, high = np.int64(first), np.int64(stop)
@@ -237,7 +260,7 @@ def in_force(facts: Any, first: int, stop: int, date: int, day: int) -> int:
     return low if low >= first else -1
 
 
-@kernel()
+@routine
 def next_change(facts: Any, first: int, stop: int, row: int, day: int) -> int:
     """The date of the next row after `row` that was known on `day`."""
     for later in range(max(row + 1, first), stop):

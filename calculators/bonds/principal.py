@@ -6,18 +6,18 @@ from calculators.bonds.columns import NEVER
 from calculators.bonds.inflation import as_quoted, quote_ratio
 from calculators.bonds.market import CURE, DEFAULT, SINKING, stands
 from calculators.bonds.terms import LINKED
-from calculators.compiled import kernel
+from calculators.compiled import routine
 
 DUST = 1e-6  # instalments that leave less than this share of the original par, by rounding, repay it all
 
 
-@kernel()
+@routine
 def standing(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, float]:
     """The date of a default that is not cured, and the date and price of complete redemption. NEVER means none.
 
     The earliest announced redemption wins. A default cancels maturity, and any redemption announced before it.
     """
-    default, end, price, announced = NEVER, bond.maturity + 0, 100.0, False
+    default, end, price, announced = NEVER, bond.maturity, 100.0, False
     for row in range(link.events, link.events_stop):
         event = facts[row]
         if not stands(event, day):
@@ -34,7 +34,7 @@ def standing(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, floa
     return default, end, price
 
 
-@kernel()
+@routine
 def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) -> tuple[int, float, float]:
     """The first partial redemption after `row`: its row, the share of the par outstanding that it repays, `unsunk`.
 
@@ -45,7 +45,7 @@ def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) ->
     while row < link.redemptions_stop and not stands(facts[row], day):
         row += 1
     if row >= link.redemptions_stop:
-        return link.redemptions_stop + 0, 0.0, unsunk
+        return link.redemptions_stop, 0.0, unsunk
     fraction = facts[row].value
     if facts[row].kind != SINKING:
         return row, fraction, unsunk
@@ -54,7 +54,7 @@ def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) ->
     return row, fraction / unsunk, unsunk - fraction
 
 
-@kernel()
+@routine
 def repaid(bond: Any, facts: Any, link: Any, price: float, date: int, day: int) -> float:
     """Money for 100 of par that is redeemed at a price. The deflation floor holds at maturity only."""
     if bond.kind != LINKED:

@@ -24,28 +24,28 @@ TERMS = np.dtype(
     [
         ("coupon", "f8"),  # percent a year; NaN if the rate floats from the start
         ("in_kind", "f8"),  # the share of a coupon that is added to par
-        ("maturity", "i4"),  # NEVER for a perpetual
-        ("first", "i4"),  # the bond's coupon periods are `first` up to `stop`
-        ("stop", "i4"),
+        ("maturity", "i8"),  # NEVER for a perpetual
+        ("first", "i8"),  # the bond's coupon periods are `first` up to `stop`
+        ("stop", "i8"),
         ("kind", "i1"),
         ("day_count", "i1"),
-        ("frequency", "i1"),
+        ("frequency", "i8"),
         ("level", "?"),  # all periods but the first and last are 1 / frequency years long
-        ("anchor_month", "i4"),  # one month of the coupon grid, counted from January 1970
-        ("anchor_day", "i4"),  # the grid's day of the month; 31 keeps to month-ends
-        ("dated", "i4"),
-        ("first_coupon", "i4"),
-        ("ex_days", "i4"),
-        ("fixing_days", "i4"),
-        ("notice_days", "i4"),
-        ("in_kind_until", "i4"),
+        ("anchor_month", "i8"),  # one month of the coupon grid, counted from January 1970
+        ("anchor_day", "i8"),  # the grid's day of the month; 31 keeps to month-ends
+        ("dated", "i8"),
+        ("first_coupon", "i8"),
+        ("ex_days", "i8"),
+        ("fixing_days", "i8"),
+        ("notice_days", "i8"),
+        ("in_kind_until", "i8"),
         ("spread", "f8"),  # this and the three limits are in percent
         ("floor", "f8"),
         ("cap", "f8"),
         ("base_floor", "f8"),
         ("base_cpi", "f8"),
         ("reset", "i1"),
-        ("cpi_lag", "i1"),
+        ("cpi_lag", "i8"),
         ("coupon_decimals", "i1"),  # -1: not rounded down
         ("deflation_floor", "?"),
     ],

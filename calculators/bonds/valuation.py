@@ -9,10 +9,10 @@ import pandas as pd
 from calculators.arrays import BoolArray, DateArray, Day, FloatArray
 from calculators.bonds.analytics import measure
 from calculators.bonds.book import Book, on_loan_cycles, resolve
-from calculators.bonds.cells import make_cells, share_out
+from calculators.bonds.cells import make_cells, share_out, split
 from calculators.bonds.columns import NEVER, dates_of, day_numbers
 from calculators.bonds.gaps import missing_data
-from calculators.bonds.holding import FACTOR, HOLDING, PRICE, hold
+from calculators.bonds.holding import FACTOR, HOLDING, PRICE, hold, hold_bullets
 from calculators.bonds.market import Facts, Market
 from calculators.bonds.terms import LOAN
 
@@ -92,17 +92,18 @@ def value(
 
     live, maturity = held["factor"] != 0, book.terms["maturity"]
     default, end = held.pop("default_date"), held.pop("redemption_date")
-    found = measure(book, facts, market, cells, np.where(live, held["price"], np.nan).reshape(-1)) if analytics else {}
+    quotes = np.where(live, held["price"], np.nan).reshape(-1)
+    found = measure(book, facts, market, cells, quotes) if analytics else {}
     nothing = np.broadcast_to(np.nan, shape)
     measures = {name: found[name].reshape(shape) if name in found else nothing for name in MEASURES}
-    worst = found["worst_date"].reshape(shape) if "worst_date" in found else maturity
+    worst = dates_of(found["worst_date"].reshape(shape)) if analytics else np.broadcast_to(dates_of(np.nan), shape)
     return Valuations(
         **held,
         **measures,
         defaulted=default < NEVER,
         years_to_maturity=np.maximum(np.where(maturity < NEVER, maturity, np.nan) - settled, 0) / 365.25,
         effective_maturity=dates_of(np.where(end < NEVER, end, maturity)),
-        worst_date=dates_of(np.where(np.isnan(measures["yield_to_worst"]), NEVER, worst)),
+        worst_date=worst,
     )
 
 
@@ -112,14 +113,14 @@ def outstanding_factor(book: Book, market: Market, since: DateArray, day: Day, k
     Sinking funds, prepayments and coupons paid in kind count. Calls and maturity do not: they end a bond's membership.
     """
     last, seen = int(day_numbers(day)), int(day_numbers(day if known is None else known))
-    facts = Facts(book, replace(_without_analytics(market), cpi=pd.DataFrame()))
+    defaults = market.events[market.events["type"].isin(["default", "cure"])] if len(market.events) else market.events
+    facts = Facts(book, replace(_without_analytics(market), events=defaults))
     changing = facts.has("redemptions") | (book.terms["in_kind"] > 0)
     cells = make_cells(np.arange(len(book)), seen, last)[changing]
-    facts.rows["value"][: facts.links["events_stop"].max(initial=0)] = NEVER  # events come first; defaults still count
     cells["settled"] = np.minimum(last, book.terms["maturity"][changing] - 1)
     opened = np.minimum(day_numbers(since, last), np.minimum(last, book.terms["maturity"] - 1)).astype(np.int64)
     out = np.ones((len(HOLDING), len(book)))
-    share_out(hold, cells, book.terms, book.periods, facts.rows, facts.links, seen, opened, out)
+    share_out(hold, cells, facts.with_terms(book), seen, opened, out)
     if (lacking := np.isnan(out[FACTOR][changing])).any():
         raise missing_data(book, facts, cells[lacking])
     return out[FACTOR]
@@ -130,13 +131,11 @@ def _without_analytics(market: Market) -> Market:
 
 
 def _hold_all(book: Book, facts: Facts, cells: Any, start: int, opened: int, entered: Any, out: FloatArray) -> None:
-    loan = book.terms["kind"] == LOAN
-    groups = [(book, cells)]
-    if loan.any() and len(cells):
+    loan, openings = book.terms["kind"] == LOAN, np.full(len(book), opened)
+    bullets, others = split(cells, np.minimum(facts.bullet_until(), facts.known_from("events")))
+    share_out(hold_bullets, bullets, book.terms, book.periods, opened, out)
+    share_out(hold, others[~loan[others["bond"]]], facts.with_terms(book), start, openings, out)
+    if len(loans := others[loan[others["bond"]]]):
         since = np.full(len(book), start) if entered is None else day_numbers(entered, start)
-        cycles = on_loan_cycles(book, np.flatnonzero(loan), since[loan], int(cells["settled"].max()))
-        groups = [(book, cells[~loan[cells["bond"]]]), (cycles, cells[loan[cells["bond"]]])]
-    for part, chosen in groups:
-        share_out(
-            hold, chosen, part.terms, part.periods, facts.rows, facts.links, start, np.full(len(book), opened), out
-        )
+        cycles = on_loan_cycles(book, np.flatnonzero(loan), since[loan], int(loans["settled"].max()))
+        share_out(hold, loans, facts.with_terms(cycles), start, openings, out)

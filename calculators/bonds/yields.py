@@ -8,7 +8,7 @@ curvature is the variance. So Halley's method on the logarithm converges from an
 import math
 from typing import Any
 
-from calculators.compiled import kernel
+from calculators.compiled import routine
 
 STEPS = 200
 TOLERANCE = 1e-12  # on the logarithm of the price
@@ -16,14 +16,14 @@ Measures = tuple[float, float, float, float]  # yield (percent), modified and Ma
 NO_MEASURES = (math.nan, math.nan, math.nan, math.nan)
 
 
-@kernel()
+@routine
 def _step(gap: float, mean: float, variance: float) -> float:
     """Halley's step for a log price that is `gap` too high, or Newton's while still far away."""
     bend = gap * variance / 2
     return gap * mean / (mean * mean - bend) if abs(bend) < mean * mean / 2 else gap / mean
 
 
-@kernel()
+@routine
 def compounded(x: float, mean: float, variance: float, frequency: int) -> Measures:
     """Macaulay = E[t] / f; modified = Macaulay / (1 + y / f); convexity = E[t (t + 1)] / (f + y)^2."""
     rate = math.expm1(x)
@@ -31,7 +31,7 @@ def compounded(x: float, mean: float, variance: float, frequency: int) -> Measur
     return 100 * frequency * rate, mean * unit, mean / frequency, (variance + mean * (mean + 1)) * unit * unit
 
 
-@kernel()
+@routine
 def simple(amount: float, years: float, dirty: float) -> Measures:
     """In the last coupon period, dirty = amount / (1 + y years)."""
     if not (dirty > 0 and amount > 0):
@@ -40,7 +40,7 @@ def simple(amount: float, years: float, dirty: float) -> Measures:
     return 100 * (amount - dirty) / (dirty * years), duration, years, 2 * duration * duration
 
 
-@kernel()
+@routine
 def _annuity(x: float, count: int) -> tuple[float, float, float, float]:
     """For 1 paid at times 1 to n: the value, the mean and variance of the times, and the discount at n + 1."""
     n, rate, nx = float(count), math.expm1(x), count * x
@@ -55,7 +55,7 @@ def _annuity(x: float, count: int) -> tuple[float, float, float, float]:
     return (1 - far) * per_rate, mean, variance, far / (1 + rate)
 
 
-@kernel()
+@routine
 def solve_level(
     wait: float, first: float, coupon: float, count: int, gap: float, last: float, dirty: float, x: float
 ) -> tuple[float, float, float]:
@@ -79,7 +79,7 @@ def solve_level(
     return math.nan, math.nan, math.nan
 
 
-@kernel()
+@routine
 def moments(times: Any, amounts: Any, count: int, x: float) -> tuple[float, float, float]:
     """The sums of present value, of present value x time, and of present value x time squared."""
     one_period, discount, before = math.exp(-x), 1.0, 0.0
@@ -96,7 +96,7 @@ def moments(times: Any, amounts: Any, count: int, x: float) -> tuple[float, floa
     return value, first, second
 
 
-@kernel()
+@routine
 def solve(
     times: Any, amounts: Any, count: int, dirty: float, x: float, forever: float, gap: float
 ) -> tuple[float, float, float]:

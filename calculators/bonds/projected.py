@@ -1,0 +1,160 @@
+"""Yields of any bond from its projected payments: to maturity, to call, to worst, and the nominal yield of (21)."""
+
+import math
+from typing import Any
+
+from calculators.bonds.book import period_at
+from calculators.bonds.bullets import last_years
+from calculators.bonds.cashflows import AMOUNT, CALL_FOR, DATE, PAR, TIME, horizon, new_flows, project
+from calculators.bonds.cells import unpacked
+from calculators.bonds.columns import NEVER
+from calculators.bonds.curve import NO_CURVE
+from calculators.bonds.inflation import OLD_GILT_INFLATION, is_old_gilt, projected_inflation, quote_ratio
+from calculators.bonds.interest import accrued_on, rate_on
+from calculators.bonds.principal import standing
+from calculators.bonds.terms import LINKED
+from calculators.bonds.yields import NO_MEASURES, Measures, compounded, moments, simple, solve
+from calculators.compiled import kernel, routine
+
+EXTRAS = ("yield_to_call", "yield_to_worst", "worst_date", "index_ratio", "real_yield", "nominal_yield")
+TO_CALL, TO_WORST, WORST_DATE, RATIO, REAL, NOMINAL = range(6)
+
+
+@routine
+def _is_simple(known: Any, settled: int, flows: Any, count: int) -> bool:
+    """Whether the last of the flows is the only payment, and falls in the current coupon period."""
+    bond, periods = known[0], known[1]
+    if flows[DATE, count - 1] > periods[period_at(bond, periods, settled)].end:
+        return False
+    paid = 0.0
+    for flow in range(count - 1):
+        paid += abs(flows[AMOUNT, flow])
+    return paid == 0
+
+
+@routine
+def _measures(known: Any, settled: int, flows: Any, count: int, dirty: float, forever: float, gap: float) -> Measures:
+    frequency, last = known[0].frequency, count - 1
+    if forever == 0 and _is_simple(known, settled, flows, count):
+        years = last_years(flows[TIME, last] / frequency, int(flows[DATE, last]) - settled)
+        return simple(flows[AMOUNT, last], years, dirty)
+    x, mean, variance = solve(flows[TIME], flows[AMOUNT], count, dirty, 0.05 / frequency, forever, gap)
+    return compounded(x, mean, variance, frequency)
+
+
+@routine
+def _to_maturity(known: Any, settled: int, flows: Any, count: int, dirty: float) -> Measures:
+    """A perpetual pays its last listed rate for ever, in place of the principal that ends its list."""
+    bond, periods, facts, link, day = known
+    forever, gap, principal = 0.0, 1.0, 0.0
+    if bond.maturity == NEVER and flows[PAR, count - 1] > 0:
+        row = period_at(bond, periods, int(flows[DATE, count - 1]) - 1)
+        cycle = min(4 * bond.frequency, row + 1 - bond.first)  # four years, to average over a leap year
+        gap = 0.0
+        for earlier in range(row + 1 - cycle, row + 1):
+            gap += periods[earlier].years * bond.frequency / cycle
+        rate = rate_on(bond, periods[row], facts, link, periods[row].start, day, math.nan)[0]
+        forever, principal = flows[PAR, count - 1] * rate * gap / bond.frequency, 100 * flows[PAR, count - 1]
+    whole = flows[AMOUNT, count - 1]
+    flows[AMOUNT, count - 1] -= principal
+    measures = _measures(known, settled, flows, count, dirty, forever, gap)
+    flows[AMOUNT, count - 1] = whole
+    return measures
+
+
+@routine
+def _to_calls(
+    known: Any, settled: int, flows: Any, count: int, dirty: float, worst: float
+) -> tuple[float, float, float]:
+    """The yield to the first call date, and the lowest of `worst` and the yields to every call date, with its date."""
+    first, date, frequency = math.nan, flows[DATE, count - 1], known[0].frequency
+    for flow in range(count):
+        if math.isnan(flows[CALL_FOR, flow]):
+            continue
+        uncalled = flows[AMOUNT, flow]
+        flows[AMOUNT, flow] += flows[CALL_FOR, flow]
+        # Only a call whose payments are worth less than the price at the worst yield so far can yield less.
+        value = moments(flows[TIME], flows[AMOUNT], flow + 1, math.log1p(worst / 100 / frequency))[0]
+        if math.isnan(first) or not value > dirty or flows[TIME, flow] <= 1:
+            found = _measures(known, settled, flows, flow + 1, dirty, 0.0, 1.0)[0]
+            first = found if math.isnan(first) else first
+            if found < worst - 1e-10:
+                worst, date = found, flows[DATE, flow]
+        flows[AMOUNT, flow] = uncalled
+    return first, worst, date
+
+
+@routine
+def _real(bond: Any, rate: float) -> float:
+    """An old gilt's real yield from the money yield at the assumed inflation: 1 + r / f = (1 + y / f) / 1.03^(1/f)."""
+    if not is_old_gilt(bond):
+        return rate
+    periodic = 100 * bond.frequency
+    return periodic * ((1 + rate / periodic) / (1 + OLD_GILT_INFLATION) ** (1 / bond.frequency) - 1)
+
+
+@routine
+def _nominal_yield(known: Any, settled: int, dirty: float, ratio: float, flows: Any) -> float:
+    """The yield of payments that grow from today's index ratio at the projected inflation of (21)."""
+    bond, _, facts, link, day = known
+    inflation = projected_inflation(facts, link, day)
+    if math.isnan(inflation + ratio):
+        return math.nan
+    count = project(known, settled, bond.maturity, 100.0, inflation, NO_CURVE, NEVER, flows)
+    if not is_old_gilt(bond):
+        growth = ratio
+        for flow in range(count):
+            growth = ratio * (1 + inflation) ** (flows[TIME, flow] / bond.frequency)
+            flows[AMOUNT, flow] *= growth
+        if bond.deflation_floor and growth < 1:
+            flows[AMOUNT, count - 1] += 100 * flows[PAR, count - 1] * (1 - growth)
+    return _measures(known, settled, flows, count, dirty * ratio, 0.0, 1.0)[0]
+
+
+@routine
+def _measure(known: Any, settled: int, dirty: float, extras: Any, cell: int) -> Measures:
+    bond, periods, facts, link, day = known
+    flows, last = new_flows(bond, link, 0), horizon(bond, periods, settled)
+    count = project(known, settled, last, 100.0, OLD_GILT_INFLATION, NO_CURVE, NEVER, flows)
+    to_maturity, modified, macaulay, convexity = _to_maturity(known, settled, flows, count, dirty)
+    _, end, price = standing(bond, facts, link, day)
+    announced, to_end = settled < end < last, to_maturity
+    if announced:
+        count = project(known, settled, end, price, OLD_GILT_INFLATION, NO_CURVE, NEVER, flows)
+        to_end = _measures(known, settled, flows, count, dirty, 0.0, 1.0)[0]
+    to_call, worst, date = _to_calls(known, settled, flows, count, dirty, to_end)
+    extras[TO_CALL, cell], extras[TO_WORST, cell] = _real(bond, to_end if announced else to_call), _real(bond, worst)
+    if not math.isnan(worst) and (bond.maturity != NEVER or date < last):
+        extras[WORST_DATE, cell] = date
+    if bond.kind == LINKED:
+        extras[REAL, cell] = _real(bond, to_maturity)
+        extras[NOMINAL, cell] = _nominal_yield(known, settled, dirty, extras[RATIO, cell], flows)
+    return _real(bond, to_maturity), modified, macaulay, convexity
+
+
+@routine
+def contractual_accrued(known: Any, settled: int) -> float:
+    """What a buyer pays on top of the price, whatever defaults or the index's loan cycle make of it."""
+    bond, periods, facts, link, day = known
+    row = period_at(bond, periods, settled)
+    if row == bond.stop:
+        return 0.0
+    return accrued_on(bond, periods[row], facts, link, settled, settled >= periods[row].ex, day)
+
+
+@kernel()
+def measure_projected(first: int, stop: int, cells: Any, book: Any, prices: Any, out: Any, extras: Any) -> None:
+    """Fill the YIELDS rows of `out`, and the EXTRAS rows of `extras`."""
+    terms, periods, facts, links = book
+    for position in range(first, stop):
+        which, day, settled, cell = unpacked(cells[position])
+        bond, link = terms[which], links[which]
+        known = (bond, periods, facts, link, day)
+        accrued, measures = contractual_accrued(known, settled), NO_MEASURES
+        for row in range(len(EXTRAS)):
+            extras[row, cell] = math.nan
+        extras[RATIO, cell] = quote_ratio(bond, facts, link, min(settled, bond.maturity), day)
+        if prices[cell] + accrued > 0 and settled < periods[bond.stop - 1].end:
+            measures = _measure(known, settled, prices[cell] + accrued, extras, cell)
+        out[0, cell] = accrued
+        out[1, cell], out[2, cell], out[3, cell], out[4, cell] = measures
