@@ -34,7 +34,7 @@ def measure(
         found |= dict(zip(EXTRAS, extras, strict=True))
     if to_worst:
         to_maturity, maturity = found["yield_to_maturity"], book.terms["maturity"][cells["bond"]]
-        found |= {"yield_to_worst": to_maturity, "worst_date": np.where(np.isnan(to_maturity), NEVER, maturity)}
+        found |= {"yield_to_worst": to_maturity.copy(), "worst_date": np.where(np.isnan(to_maturity), NEVER, maturity)}
         if len(projected):
             early = extras[WORST_DATE] < maturity
             found["yield_to_worst"] = np.where(early, extras[TO_WORST], to_maturity)

@@ -7,54 +7,31 @@ import numpy as np
 
 from calculators.bonds.book import period_at
 from calculators.bonds.cells import unpacked
-from calculators.bonds.daycount import year_fraction
+from calculators.bonds.daycount import last_years, years_into
 from calculators.bonds.interest import fixed_accrued
-from calculators.bonds.yields import NO_MEASURES, Measures, compounded, simple, solve, solve_level
+from calculators.bonds.yields import NO_MEASURES, Solution, compounded, simple, solve, solve_level
 from calculators.compiled import kernel, routine
 
 YIELDS = ("accrued", "yield_to_maturity", "modified_duration", "macaulay_duration", "convexity")
 
 
 @routine
-def years_between(bond: Any, period: Any, settled: int, date: int) -> float:
-    """Years from settlement to a date in the same period: what will have accrued then, less what has now."""
-    then = period.years if date == period.end else year_fraction(bond, period, period.start, date)
-    if settled < period.start:
-        return then + year_fraction(bond, period, settled, period.start)
-    return then - year_fraction(bond, period, period.start, settled)
+def _guess(coupon: float, price: float, periods: float) -> float:
+    """ln(1 + y / f), from income plus the pull to par over an average price."""
+    rate = (coupon * periods + 100 - price) / (periods * (0.6 * price + 40))
+    return min(rate * (1 - rate / 2), 0.5) if -0.1 < rate < 1 else math.copysign(0.1, rate)
 
 
 @routine
-def last_years(years: float, days: int) -> float:
-    """The time to a last payment. A 30/360 count can make it nothing, and then actual days stand in."""
-    return years if years > 0 else days / 360
-
-
-@routine
-def _measures(bond: Any, periods: Any, row: int, settled: int, price: float, dirty: float, scratch: Any) -> Measures:
-    period, final, frequency = periods[row], periods[bond.stop - 1], bond.frequency
-    years = years_between(bond, period, settled, period.end)
-    first = 0.0 if settled >= period.ex else bond.coupon * period.years
-    count = bond.stop - 1 - row
-    if count == 0:
-        return simple(100 + first, last_years(years, period.end - settled), dirty)
-    if not dirty > 0:
-        return NO_MEASURES
-    wait, coupon = years * frequency, bond.coupon / frequency
-    guess = (coupon + (100 - price) / (wait + count)) / (0.6 * price + 40)
-    guess = min(max(guess - guess * guess / 2, -0.1 / count), 0.5)
-    if bond.level:
-        last, gap = 100 + bond.coupon * final.years, final.years * frequency
-        x, mean, variance = solve_level(wait, first, coupon, count - 1, gap, last, dirty, guess)
-    else:
-        times, amounts = scratch
-        times[0], amounts[0] = wait, first
-        for flow in range(1, count + 1):
-            wait += periods[row + flow].years * frequency
-            times[flow], amounts[flow] = wait, bond.coupon * periods[row + flow].years
-        amounts[count] += 100
-        x, mean, variance = solve(times, amounts, count + 1, dirty, guess, 0.0, 1.0)
-    return compounded(x, mean, variance, frequency)
+def _solve_uneven(bond: Any, later: Any, wait: float, first: float, dirty: float, guess: float, room: Any) -> Solution:
+    """Where the day count makes the `later` periods differ in length, and so their coupons."""
+    times, amounts = room
+    times[0], amounts[0] = wait, first
+    for flow in range(len(later)):
+        wait += later[flow].years * bond.frequency
+        times[flow + 1], amounts[flow + 1] = wait, bond.coupon * later[flow].years
+    amounts[len(later)] += 100
+    return solve(times, amounts, len(later) + 1, dirty, guess, 0.0, 1.0)
 
 
 @kernel()
@@ -62,15 +39,27 @@ def measure_bullets(
     first: int, stop: int, cells: Any, terms: Any, periods: Any, longest: int, prices: Any, out: Any
 ) -> None:
     """Fill the YIELDS rows of `out`. `longest` is the most periods that any bond has."""
-    scratch = np.empty(longest), np.empty(longest)
+    room = np.empty(longest), np.empty(longest)
     for position in range(first, stop):
         which, _, settled, cell = unpacked(cells[position])
         bond, price = terms[which], prices[cell]
         row = period_at(bond, periods, settled)
         accrued, measures = 0.0, NO_MEASURES
         if row < bond.stop:
-            accrued = fixed_accrued(bond, periods[row], settled, settled >= periods[row].ex)
-            if not math.isnan(price):
-                measures = _measures(bond, periods, row, settled, price, price + accrued, scratch)
+            period, frequency, count = periods[row], bond.frequency, bond.stop - 1 - row
+            elapsed, ex = years_into(bond, period, settled), settled >= period.ex
+            accrued = fixed_accrued(bond, period, settled, True) if ex else bond.coupon * max(elapsed, 0.0)
+            years, due, dirty = period.years - elapsed, 0.0 if ex else bond.coupon * period.years, price + accrued
+            if count == 0:
+                measures = simple(100 + due, last_years(years, period.end - settled), dirty)
+            elif dirty > 0:
+                wait, coupon, final = years * frequency, bond.coupon / frequency, periods[bond.stop - 1].years
+                x = _guess(coupon, price, wait + count)
+                if bond.level:
+                    last = 100 + bond.coupon * final
+                    x, mean, variance = solve_level(wait, due, coupon, count - 1, final * frequency, last, dirty, x)
+                else:
+                    x, mean, variance = _solve_uneven(bond, periods[row + 1 : bond.stop], wait, due, dirty, x, room)
+                measures = compounded(x, mean, variance, frequency)
         out[0, cell] = accrued
         out[1, cell], out[2, cell], out[3, cell], out[4, cell] = measures

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from calculators.bonds.book import period_at
-from calculators.bonds.bullets import years_between
 from calculators.bonds.columns import NEVER
 from calculators.bonds.curve import Curve, discount
-from calculators.bonds.daycount import year_fraction
+from calculators.bonds.daycount import year_fraction, years_into
 from calculators.bonds.inflation import as_quoted
 from calculators.bonds.interest import earned, has_one_rate, real_coupon, share_in_kind
 from calculators.bonds.market import AMERICAN, BERMUDAN, CALL, any_known, stands
@@ -93,7 +92,7 @@ def project(
         date = min(period.end, end, before + pace, notice if notice > before else NEVER)
         date = min(date, facts[sink].date if sink < link.redemptions_stop else NEVER)
         date = min(date, facts[option].date if option < link.calls_stop else NEVER)
-        time += years_between(bond, period, before, date) * bond.frequency
+        time += (years_into(bond, period, date) - years_into(bond, period, before)) * bond.frequency
         forward = math.nan if has_one_rate(bond, facts, link, day) else _forward(bond, period, facts, curve, settled)
         amount = accrued = 0.0
         if date < period.end:

@@ -8,12 +8,13 @@ from calculators.compiled import routine
 # Years are counted from 1 March, so that a leap day comes last: 146,097 days make 400 years, and 153 five months.
 MARCH_OF_YEAR_0 = -719_468
 MONTHS_TO_1970 = 1970 * 12 - 2
+POSITIVE = 2**31 - 1  # a mask that changes no count, but lets the compiler divide without regard to sign
 
 
 @routine
 def month_and_day(day: int) -> tuple[int, int]:
     """The month, counted from January 1970, and the day of that month."""
-    quarters = 4 * (day - MARCH_OF_YEAR_0) + 3
+    quarters = (4 * (day - MARCH_OF_YEAR_0) + 3) & POSITIVE
     century, in_century = quarters // 146_097, quarters % 146_097 // 4 * 4 + 3
     year, in_year = 100 * century + in_century // 1461, in_century % 1461 // 4
     month = (5 * in_year + 2) // 153
@@ -22,7 +23,8 @@ def month_and_day(day: int) -> tuple[int, int]:
 
 @routine
 def month_start(month: int) -> int:
-    year, in_year = (month + MONTHS_TO_1970) // 12, (month + MONTHS_TO_1970) % 12
+    months = (month + MONTHS_TO_1970) & POSITIVE
+    year, in_year = months // 12, months % 12
     return MARCH_OF_YEAR_0 + 365 * year + year // 4 - year // 100 + year // 400 + (153 * in_year + 2) // 5
 
 
@@ -87,3 +89,17 @@ def year_fraction(bond: Any, period: Any, first: int, last: int) -> float:
     if bond.day_count == ACT_365:
         return (last - first) / 365
     return _days_of_360(bond, first, last) / 360
+
+
+@routine
+def years_into(bond: Any, period: Any, day: int) -> float:
+    """Years from the start of a period to a day; negative before it. Times between days are differences of these."""
+    if day < period.start:
+        return -year_fraction(bond, period, day, period.start)
+    return year_fraction(bond, period, period.start, day)
+
+
+@routine
+def last_years(years: float, days: int) -> float:
+    """The time to a last payment. A 30/360 count can make it nothing, and then actual days stand in."""
+    return years if years > 0 else days / 360

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from calculators.bonds.book import period_at
-from calculators.bonds.bullets import last_years
 from calculators.bonds.cashflows import AMOUNT, CALL_FOR, DATE, PAR, TIME, horizon, new_flows, project
 from calculators.bonds.cells import unpacked
 from calculators.bonds.columns import NEVER
 from calculators.bonds.curve import NO_CURVE
+from calculators.bonds.daycount import last_years
 from calculators.bonds.inflation import OLD_GILT_INFLATION, is_old_gilt, projected_inflation, quote_ratio
 from calculators.bonds.interest import accrued_on, rate_on
 from calculators.bonds.principal import standing

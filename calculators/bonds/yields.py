@@ -1,8 +1,9 @@
 """Yield, duration and convexity of any cash flows.
 
 With f periods a year, x = ln(1 + y / f), and flows c(k) that are t(k) periods away, the price is the sum of
-c(k) exp(-x t(k)). Its logarithm is convex in x: the slope is minus the mean of t, weighted by present value, and the
-curvature is the variance. So Halley's method on the logarithm converges from any start, however distressed the price.
+c(k) exp(-x t(k)). Weigh the times by present value: then the log price has the derivatives -mean, variance and -skew
+(the third central moment). It is convex, so Halley's method converges from any start, however distressed the price,
+and the same three numbers carry duration and convexity over the last small step without another pass.
 """
 
 import math
@@ -11,22 +12,49 @@ from typing import Any
 from calculators.compiled import routine
 
 STEPS = 200
-TOLERANCE = 1e-12  # on the logarithm of the price
+LAST_STEP = 1e-6  # times the flows' typical time; it leaves errors of about its square
 Measures = tuple[float, float, float, float]  # yield (percent), modified and Macaulay duration (years), convexity
+Solution = tuple[float, float, float]  # x, and the mean and variance of time
 NO_MEASURES = (math.nan, math.nan, math.nan, math.nan)
 
 
 @routine
-def _step(gap: float, mean: float, variance: float) -> float:
-    """Halley's step for a log price that is `gap` too high, or Newton's while still far away."""
-    bend = gap * variance / 2
-    return gap * mean / (mean * mean - bend) if abs(bend) < mean * mean / 2 else gap / mean
+def _exp_less_one(x: float) -> float:
+    """exp(x) - 1. At everyday yields the series is as exact as the library function, and takes half the time."""
+    if abs(x) > 0.1:
+        return math.expm1(x)
+    x2 = x * x
+    low = 1 / 2 + x * (1 / 6) + x2 * (1 / 24 + x * (1 / 120))
+    high = 1 / 720 + x * (1 / 5040) + x2 * (1 / 40_320 + x * (1 / 362_880) + x2 * (1 / 3_628_800))
+    return x + x2 * (low + x2 * x2 * high)
+
+
+@routine
+def _central(first: float, second: float, third: float) -> tuple[float, float, float]:
+    """The mean, variance and skew from the means of t, t^2 and t^3."""
+    variance = second - first * first
+    return first, variance, third - first * (3 * variance + first * first)
+
+
+@routine
+def _with_run(weight: float, mean: float, variance: float, skew: float) -> tuple[float, float, float]:
+    """What a run of flows adds to the sums of present value x t, t^2 and t^3."""
+    return weight * mean, weight * (variance + mean * mean), weight * (skew + mean * (3 * variance + mean * mean))
+
+
+@routine
+def _advance(x: float, error: float, mean: float, variance: float, skew: float) -> tuple[bool, Solution]:
+    """Step from a log price that is `error` too high: Halley's step, or Newton's while far off. True if it is done."""
+    bend, square = error * variance / 2, mean * mean
+    step = error * mean / (square - bend) if abs(bend) < square / 2 else error / mean
+    done = step * step * (square + variance + 1) < LAST_STEP * LAST_STEP
+    return done, (x + step, mean - step * (variance - step * skew / 2), variance - step * skew)
 
 
 @routine
 def compounded(x: float, mean: float, variance: float, frequency: int) -> Measures:
     """Macaulay = E[t] / f; modified = Macaulay / (1 + y / f); convexity = E[t (t + 1)] / (f + y)^2."""
-    rate = math.expm1(x)
+    rate = _exp_less_one(x)
     unit = 1 / (frequency * (1 + rate if x > -1 else math.exp(x)))
     return 100 * frequency * rate, mean * unit, mean / frequency, (variance + mean * (mean + 1)) * unit * unit
 
@@ -41,77 +69,88 @@ def simple(amount: float, years: float, dirty: float) -> Measures:
 
 
 @routine
-def _annuity(x: float, count: int) -> tuple[float, float, float, float]:
-    """For 1 paid at times 1 to n: the value, the mean and variance of the times, and the discount at n + 1."""
-    n, rate, nx = float(count), math.expm1(x), count * x
-    if abs(nx) < 0.05:  # the closed forms cancel here, so use their series
-        n2, x2, fall = n * n, x * x, -math.expm1(-nx)
-        second, fourth, sixth = n2 - 1, (n2 * n2 - 1) * x2, (n2 * n2 * n2 - 1) * x2 * x2
-        mean = (n + 1) / 2 - x * (second / 12 - fourth / 720 + sixth / 30240)
-        return fall / rate if x else n, mean, second / 12 - fourth / 240 + sixth / 6048, (1 - fall) / (1 + rate)
-    far, per_rate = math.exp(-nx), 1 / rate
-    tail = n / (1 - far)
-    mean, variance = 1 + per_rate - tail * far, per_rate * (1 + per_rate) - tail * tail * far
-    return (1 - far) * per_rate, mean, variance, far / (1 + rate)
+def _perpetuity(rate: float) -> tuple[float, float, float]:
+    """For 1 paid at times 1, 2, 3... at a rate per period: its value, and the variance and skew of time.
+
+    The mean time is 1 more than the value.
+    """
+    value = 1 / rate
+    return value, value * (1 + value), value * (1 + value) * (1 + 2 * value)
+
+
+@routine
+def _annuity(x: float, count: int) -> tuple[float, float, float, float, float]:
+    """For 1 paid at times 1 to n: its value, the mean, variance and skew of time, and the discount at n + 1."""
+    n, rate = float(count), _exp_less_one(x)
+    if abs(n * x) < 0.05:  # the closed forms cancel here, so use their series
+        n2, x2, fall = n * n, x * x, -_exp_less_one(-n * x)
+        second, fourth, sixth = n2 - 1, n2 * n2 - 1, (n2 * n2 * n2 - 1) * x2
+        mean = (n + 1) / 2 - x * (second / 12 - x2 * (fourth / 720 - sixth / 30_240))
+        variance, skew = second / 12 - x2 * (fourth / 240 - sixth / 6048), x * (fourth / 120 - sixth / 1512)
+        return fall / rate if x else n, mean, variance, skew, (1 - fall) / (1 + rate if x > -1 else math.exp(x))
+    growth = math.exp(n * x)
+    value, variance, skew = _perpetuity(rate)
+    beyond, its_variance, its_skew = _perpetuity(growth - 1)
+    variance, skew = variance - n * n * its_variance, skew - n * n * n * its_skew
+    return value * (1 - 1 / growth), 1 + value - n * beyond, variance, skew, 1 / (growth * (1 + rate))
 
 
 @routine
 def solve_level(
     wait: float, first: float, coupon: float, count: int, gap: float, last: float, dirty: float, x: float
-) -> tuple[float, float, float]:
-    """x, and the mean and variance of time, in closed form at any term. `x` is a first guess.
+) -> Solution:
+    """Solve in closed form, at the same cost for any term. `x` is a first guess.
 
     The flows are `first` after `wait` periods, then `count` coupons a period apart, then `last` after a further `gap`.
     """
-    end = count + gap
+    end, per_dirty = count + gap, 1 / dirty
     for _ in range(STEPS):
-        annuity, centre, spread, discount = _annuity(x, count)
-        if gap != 1:
-            discount = math.exp(-x * end)
-        middle, final = coupon * annuity, last * discount
-        per_value = 1 / (first + middle + final)
-        mean = (middle * centre + final * end) * per_value
-        variance = (middle * (spread + centre * centre) + final * end * end) * per_value - mean * mean
-        error = -math.log(dirty * per_value) - x * wait
-        x = max(x + _step(error, mean + wait, variance), -500 / (end + 1))
-        if abs(error) < TOLERANCE:
-            return x, mean + wait, variance
+        annuity, mean, variance, skew, discount = _annuity(x, count)
+        final = last * (discount if gap == 1 and x > -1 else math.exp(-x * end))
+        value = first + coupon * annuity + final
+        sum1, sum2, sum3 = _with_run(coupon * annuity, mean, variance, skew)
+        share = 1 / value
+        sum1, sum2, sum3 = sum1 + final * end, sum2 + final * end * end, sum3 + final * end * end * end
+        mean, variance, skew = _central(sum1 * share, sum2 * share, sum3 * share)
+        done, solution = _advance(x, math.log(value * per_dirty) - x * wait, mean + wait, variance, skew)
+        if done:
+            return solution
+        x = solution[0] if solution[0] * (end + 1) > -500 else -500 / (end + 1)  # short of overflow
     return math.nan, math.nan, math.nan
 
 
 @routine
-def moments(times: Any, amounts: Any, count: int, x: float) -> tuple[float, float, float]:
-    """The sums of present value, of present value x time, and of present value x time squared."""
+def moments(times: Any, amounts: Any, count: int, x: float) -> tuple[float, float, float, float]:
+    """The sums of present value, and of present value x t, t^2 and t^3."""
     one_period, discount, before = math.exp(-x), 1.0, 0.0
-    value = first = second = 0.0
+    value = sum1 = sum2 = sum3 = 0.0
     for flow in range(count):
         time = times[flow]
         z = -x * (time - before - 1)
-        if abs(z) < 0.005:  # flows are nearly a period apart, and this series for exp(z) is exact to the last bit
-            discount *= one_period * (1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120))))))
+        if abs(z) < 0.001:  # flows are nearly a period apart, and this series for exp(z) is exact to the last bit
+            discount *= one_period * (1 + z + z * z * (1 / 2 + z * (1 / 6) + z * z * (1 / 24)))
         else:
             discount = math.exp(-x * time)
         present, before = amounts[flow] * discount, time
-        value, first, second = value + present, first + present * time, second + present * time * time
-    return value, first, second
+        value, sum1 = value + present, sum1 + present * time
+        sum2, sum3 = sum2 + present * time * time, sum3 + present * time * time * time
+    return value, sum1, sum2, sum3
 
 
 @routine
-def solve(
-    times: Any, amounts: Any, count: int, dirty: float, x: float, forever: float, gap: float
-) -> tuple[float, float, float]:
-    """x, and the mean and variance of time, for `count` flows and then `forever` every `gap` periods without end."""
+def solve(times: Any, amounts: Any, count: int, dirty: float, x: float, forever: float, gap: float) -> Solution:
+    """Solve for `count` flows, and then `forever` every `gap` periods without end. `x` is a first guess."""
     end = times[count - 1]
     for _ in range(STEPS):
-        value, first, second = moments(times, amounts, count, x)
+        value, sum1, sum2, sum3 = moments(times, amounts, count, x)
         if forever > 0:
-            per_rate = 1 / math.expm1(x * gap)
-            tail, centre = forever * math.exp(-x * end) * per_rate, end + gap * (1 + per_rate)
-            value, first = value + tail, first + tail * centre
-            second += tail * (centre * centre + gap * gap * per_rate * (1 + per_rate))
-        mean = first / value
-        error, variance = math.log(value / dirty), second / value - mean * mean
-        x = max(x + _step(error, mean, variance), x / 4 if forever > 0 else -500 / (end + 1))
-        if abs(error) < TOLERANCE:
-            return x, mean, variance
+            worth, variance, skew = _perpetuity(math.expm1(x * gap))
+            tail = forever * math.exp(-x * end) * worth
+            more = _with_run(tail, end + gap * (1 + worth), gap * gap * variance, gap * gap * gap * skew)
+            value, sum1, sum2, sum3 = value + tail, sum1 + more[0], sum2 + more[1], sum3 + more[2]
+        mean, variance, skew = _central(sum1 / value, sum2 / value, sum3 / value)
+        done, solution = _advance(x, math.log(value / dirty), mean, variance, skew)
+        if done:
+            return solution
+        x = max(solution[0], x / 4 if forever > 0 else -500 / (end + 1))
     return math.nan, math.nan, math.nan
