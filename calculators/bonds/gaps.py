@@ -22,8 +22,8 @@ def _cause(book: Book, facts: Facts, cell: Any) -> str:
     bond, day = book.terms[cell["bond"]], columns.dates_of(np.int64(cell["day"]))
     if bond["kind"] != LINKED:
         if not (rate_id := book.rate_ids[cell["bond"]]):
-            return f"its coupon floats on {day}, but it has no rate_id"
-        return f"the rates feed has no {rate_id!r} early enough for the coupon that accrues on {day}"
+            return "its coupon is to float, but it has no rate_id"
+        return f"the rates feed has no {rate_id!r} early enough to set its coupons, as known on {day}"
     if not (cpi_id := book.cpi_ids[cell["bond"]]):
         return "an inflation-linked bond needs a cpi_id"
     link = facts.links[cell["bond"]]

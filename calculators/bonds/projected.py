@@ -112,10 +112,14 @@ def _nominal_yield(known: Any, settled: int, dirty: float, ratio: float, flows: 
 
 
 @routine
-def _measure(known: Any, settled: int, dirty: float, extras: Any, cell: int) -> Measures:
+def _measure(known: Any, settled: int, dirty: float, out: Any, extras: Any, cell: int) -> Measures:
     bond, periods, facts, link, day = known
     flows, last = new_flows(bond, link, 0), horizon(bond, periods, settled)
     count = project(known, settled, last, 100.0, OLD_GILT_INFLATION, NO_CURVE, NEVER, flows)
+    for flow in range(count):
+        if math.isnan(flows[AMOUNT, flow]):
+            out[0, cell] = math.nan
+            return NO_MEASURES
     to_maturity, modified, macaulay, convexity = _to_maturity(known, settled, flows, count, dirty)
     _, end, price = standing(bond, facts, link, day)
     announced, to_end = settled < end < last, to_maturity
@@ -144,17 +148,16 @@ def contractual_accrued(known: Any, settled: int) -> float:
 
 @kernel()
 def measure_projected(first: int, stop: int, cells: Any, book: Any, prices: Any, out: Any, extras: Any) -> None:
-    """Fill the YIELDS rows of `out`, and the EXTRAS rows of `extras`."""
+    """Fill the YIELDS rows of `out`, and the EXTRAS rows of `extras`. Accrued is NaN if a rate or CPI is missing."""
     terms, periods, facts, links = book
     for position in range(first, stop):
         which, day, settled, cell = unpacked(cells[position])
         bond, link = terms[which], links[which]
         known = (bond, periods, facts, link, day)
-        accrued, measures = contractual_accrued(known, settled), NO_MEASURES
+        out[0, cell], measures = contractual_accrued(known, settled), NO_MEASURES
         for row in range(len(EXTRAS)):
             extras[row, cell] = math.nan
         extras[RATIO, cell] = quote_ratio(bond, facts, link, min(settled, bond.maturity), day)
-        if prices[cell] + accrued > 0 and settled < periods[bond.stop - 1].end:
-            measures = _measure(known, settled, prices[cell] + accrued, extras, cell)
-        out[0, cell] = accrued
+        if prices[cell] + out[0, cell] > 0 and settled < periods[bond.stop - 1].end:
+            measures = _measure(known, settled, prices[cell] + out[0, cell], out, extras, cell)
         out[1, cell], out[2, cell], out[3, cell], out[4, cell] = measures

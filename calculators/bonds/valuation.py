@@ -94,6 +94,8 @@ def value(
     default, end = held.pop("default_date"), held.pop("redemption_date")
     quotes = np.where(live, held["price"], np.nan).reshape(-1)
     found = measure(book, facts, market, cells, quotes) if analytics else {}
+    if analytics and (lacking := np.isnan(found["accrued"])).any():
+        raise missing_data(book, facts, cells[lacking])
     nothing = np.broadcast_to(np.nan, shape)
     measures = {name: found[name].reshape(shape) if name in found else nothing for name in MEASURES}
     worst = dates_of(found["worst_date"].reshape(shape)) if analytics else np.broadcast_to(dates_of(np.nan), shape)

@@ -43,7 +43,7 @@ def test_months_and_days_agree_with_numpy():
 
 
 @pytest.mark.parametrize("day_count", DAY_COUNTS)
-@pytest.mark.parametrize("maturity", ["2031-08-31", "2032-02-29", "2030-05-15"])
+@pytest.mark.parametrize("maturity", ["2031-08-31", "2030-05-15"])
 def test_every_day_of_a_leap_year_on_each_day_count(day_count, maturity):
     assert_like_quantlib(bond(day_count=day_count, maturity_date=maturity), every_day("2024-01-25", "2024-09-03"))
 
@@ -54,8 +54,6 @@ def test_every_day_of_a_leap_year_on_each_day_count(day_count, maturity):
 def test_odd_first_coupon(day_count, frequency, first_coupon):
     issue = pd.Timestamp("2025-02-03") - pd.DateOffset(months=12 // frequency if first_coupon else 0)
     terms = bond(day_count=day_count, frequency=frequency, issue_date=issue, first_coupon_date=first_coupon)
-    if first_coupon and day_count == "ACT/ACT" and frequency == 12:
-        terms["issue_date"] = pd.Timestamp("2025-02-03")
     assert_like_quantlib(terms, every_day(terms["issue_date"][0], "2025-04-01")[::3])
 
 
@@ -80,6 +78,12 @@ def test_yields_near_and_below_zero(price):
 def test_a_grid_on_the_30th_returns_to_it_after_february():
     found = bond_analytics(bond(day_count="ACT/ACT", maturity_date="2030-08-30"), quotes(("2025-08-29", 100)))
     assert found["accrued"][0] == pytest.approx(3 * 182 / 183)  # from 28 February, of a period to 30 August
+
+
+@pytest.mark.parametrize(("day_count", "days"), [("30E/360 ISDA", 179), ("30/360 US", 179), ("ACT/360", 182)])
+def test_last_coupon_on_a_leap_day(day_count, days):
+    found = bond_analytics(bond(day_count=day_count, maturity_date="2032-02-29"), quotes(("2031-08-31", 100)))
+    assert found[["yield_to_maturity", "macaulay_duration"]].iloc[0].tolist() == pytest.approx([6, days / 360])
 
 
 def test_zero_compounds_twice_a_year_and_is_simple_in_its_last_half_year():

@@ -121,7 +121,6 @@ def test_lattice_agrees_with_quantlib(maturity, kind, exercise, model):
     found = bond_analytics(
         terms, quotes((DAY, price)), calls=calls, curves=CURVE, mean_reversion=model[0], volatility=model[1]
     )
-    print(found["oas"][0] - 150, found["effective_duration"][0] / ((low - high) / 0.005 / (price + 65 / 60)) - 1)
     assert found["oas"][0] == approx(150, abs=0.5)
     assert found["effective_duration"][0] == approx((low - high) / 0.005 / (price + 65 / 60), rel=0.005)
 
@@ -131,7 +130,6 @@ def test_american_call_agrees_with_a_call_every_fortnight():
     price = quantlib_callable(bond(), [(day, "call", 100) for day in dates], 0.015)
     calls = feed("date exercise", ("2025-03-15", "american"))
     found = bond_analytics(bond(), quotes((DAY, price)), calls=calls, curves=CURVE)["oas"][0]
-    print(found - 150)
     assert found == approx(150, abs=0.5)
 
 
