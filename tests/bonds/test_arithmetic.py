@@ -52,7 +52,7 @@ def test_every_day_of_a_leap_year_on_each_day_count(day_count, maturity):
 @pytest.mark.parametrize("frequency", [1, 2, 4, 12])
 @pytest.mark.parametrize("first_coupon", [None, "2025-03-15"], ids=["short", "long"])
 def test_odd_first_coupon(day_count, frequency, first_coupon):
-    issue = pd.Timestamp("2025-02-03") - pd.DateOffset(months=12 // frequency if first_coupon else 0)
+    issue = pd.Timestamp("2025-03-03") - pd.DateOffset(months=12 // frequency if first_coupon else 0)
     terms = bond(day_count=day_count, frequency=frequency, issue_date=issue, first_coupon_date=first_coupon)
     assert_like_quantlib(terms, every_day(terms["issue_date"][0], "2025-04-01")[::3])
 
