@@ -61,7 +61,7 @@ def post(folder: Path, results: Results) -> list[Path]:
         for name, rows in _files(results, outcome):
             written.append(folder / safe_name(outcome.index_id) / name)
             with replacing(written[-1]) as temporary:
-                temporary.write_bytes(csv_text(rows).encode() if name.endswith(".csv") else _parquet(rows))
+                temporary.write_bytes(_parquet(rows) if name.endswith(".parquet") else csv_text(rows).encode())
     with replacing(folder / POSTED) as temporary:
         temporary.write_text([manifest.sha256 for manifest in results.snapshot.manifests if manifest.sha256][-1])
     return written
@@ -76,7 +76,7 @@ def _files(results: Results, outcome: Outcome) -> Iterator[tuple[str, pd.DataFra
     for day in days[-1:] if len(days) > CATCH_UP else days:
         for name, frame in _day(results, root, day).items():
             if not frame.empty:
-                yield f"{day}/{name}.csv", frame
+                yield f"{day}/{name}" if "." in name else f"{day}/{name}.csv", frame
 
 
 def _day(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:

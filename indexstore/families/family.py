@@ -39,7 +39,10 @@ class Family:
     proforma: Callable[[Results, str, Day], pd.DataFrame] | None = None
     # Holdings on each day from a first to a last: at least `date, security_id, currency, weight, price`.
     weights: Callable[[Results, str, Day, Day], pd.DataFrame] | None = None
-    # Further files by name, without a suffix: CSV for one day, and Parquet for a backfill's first to last day.
+    # Each holding's `date, security_id, return` in the index currency, for a series named after the id.
+    returns: Callable[[Results, str, str, Day, Day], pd.DataFrame] | None = None
+    # Further files by name: CSV for one day, and Parquet for a backfill's first to last day. A day's file may bring a
+    # suffix of its own.
     files: Callable[[Results, str, Day], Mapping[str, pd.DataFrame]] | None = None
     history: Callable[[Results, str, Day, Day], Mapping[str, pd.DataFrame]] | None = None
     # The last day that the feeds support, None for none yet. By default, that of its securities' latest price.

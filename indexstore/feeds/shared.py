@@ -35,6 +35,7 @@ PRICES = Feed(
         Column("convexity", "number", "CMBS, RMBS: convexity in years squared", required=False),
         Column("z_spread", "number", "CMBS, RMBS: spread over the zero curve in basis points", required=False),
         Column("asset_swap_spread", "number", "CMBS, RMBS: asset swap spread in basis points", required=False),
+        Column("open", "number", "Stocks: the first price of the day, for the opening quotation", False, above=0),
         Column("pricing_details", "text", "The vendor's note on the price", required=False),
     ),
     key=("security_id", "date", "source"),
