@@ -41,7 +41,7 @@ def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
         checker = Checker(run, stored)
         with workspace.connect() as connection:
             for (name,) in connection.sql("show tables").fetchall():
-                built.rows[name] = connection.table(name).count("*").fetchone()[0]
+                built.rows[name] = connection.table(name).count("*").fetchall()[0][0]
             for model in stored:
                 for rows in _by_month(connection, model):
                     checker.write({model: rows})
