@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from calculators.arrays import BoolArray, FloatArray, ratio
 
@@ -15,7 +15,7 @@ class Membership:
     """A row for the parent, then one for each child that has members; a column for each security."""
 
     ids: list[str]
-    matrix: sparse.csr_array
+    matrix: Any  # a scipy.sparse.csr_array
 
     def total(self, values: FloatArray) -> FloatArray:
         """Sums over each index's members: days by securities in, days by indices out.
@@ -43,6 +43,8 @@ def child_id(parent: str, labels: Sequence[tuple[str, object]]) -> str:
 
 def membership(parent: str, children: Sequence[Sequence[str]]) -> Membership:
     """The matrix for securities that each list the ids of the children they are in."""
+    from scipy import sparse  # slow to import, and commands that only read levels never get here
+
     child = pd.Series(list(children), dtype=object).explode().dropna()
     codes, names = pd.factorize(child.to_numpy(), sort=True)
     size = len(children)

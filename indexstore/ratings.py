@@ -27,3 +27,10 @@ def on_scale(ratings: pd.DataFrame) -> pd.DataFrame:
     found = keys.merge(lookup, how="left", on=["agency", "rating", "given"]).set_axis(ratings.index)
     scale = found["scale"].mask(ratings["rating"].isin(NO_RATING), ratings["scale"].fillna("long"))
     return ratings.assign(scale=scale, notch=found["notch"], score=found["score"])
+
+
+@cache
+def score_symbols(agency: str, scale: str) -> dict[int, str]:
+    """The symbol that stands for each score in an agency's average."""
+    rows = rating_scales().query("agency == @agency and scale == @scale").drop_duplicates("score")
+    return dict(zip(rows["score"], rows["rating"], strict=True))

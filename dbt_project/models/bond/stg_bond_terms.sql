@@ -1,0 +1,62 @@
+with days as (
+    select distinct reference_date from {{ source('bond', 'bond_reference') }}
+),
+
+versions as (
+    select
+        security_id,
+        known_date,
+        issuer,
+        currency,
+        country,
+        issue_date,
+        maturity_date,
+        lead(known_date) over (partition by security_id order by known_date nulls first) as replaced_on
+    from {{ source('bond', 'bonds') }}
+),
+
+optional_columns as (
+    select
+        security_id,
+        known_date,
+        max(value) filter (where column_name = 'sector') as sector,
+        max(value) filter (where column_name = 'industry') as industry,
+        max(value) filter (where column_name = 'issuer_class') as issuer_class,
+        max(value) filter (where column_name = 'market') as market,
+        max(value) filter (where column_name = 'country_of_risk') as country_of_risk,
+        max(value) filter (where column_name = 'country_of_domicile') as country_of_domicile
+    from {{ ref('stg_bond_columns') }}
+    group by security_id, known_date
+),
+
+known as (
+    select
+        days.reference_date,
+        versions.*
+    from days
+    cross join versions
+    where
+        coalesce(versions.known_date <= days.reference_date, true)
+        and coalesce(versions.replaced_on > days.reference_date, true)
+        and coalesce(versions.maturity_date > days.reference_date - interval 1 year, true)
+)
+
+select
+    known.reference_date,
+    known.security_id,
+    known.known_date,
+    known.currency,
+    known.issue_date,
+    known.maturity_date,
+    optional_columns.sector,
+    optional_columns.industry,
+    optional_columns.issuer_class,
+    optional_columns.market,
+    coalesce(merged.new_issuer, known.issuer) as issuer,
+    coalesce(optional_columns.country_of_risk, known.country, optional_columns.country_of_domicile) as country,
+    coalesce(optional_columns.country_of_domicile, known.country) as domicile
+from known
+left join optional_columns
+    on known.security_id = optional_columns.security_id and known.known_date is not distinct from optional_columns.known_date
+left join {{ ref('stg_bond_issuers') }} as merged
+    on known.reference_date = merged.reference_date and known.issuer = merged.issuer

@@ -1,0 +1,138 @@
+"""The tables of a bond index's rebalance, from the reference date to T."""
+
+from indexstore.store.tables import REBALANCE, ROOT_DAY, Columns, Table
+
+SECURITY: Columns = {"security_id": ("text", "The bond")}
+REBALANCE_KEY = ("root_id", "rebalance_date")
+
+REFERENCE = Table(
+    "bond_reference",
+    "The reference step (T-4): each due rebalance, with its dates and the definition's thresholds.",
+    {
+        **REBALANCE,
+        "announcement_date": ("date", "The day on which members and par are frozen"),
+        "next_rebalance_date": ("date", "The T after this one"),
+        "oldest_price_date": ("date", "A price from before this day is stale"),
+        "min_term_months": ("integer", "The minimum term's whole months"),
+        "min_term_days": ("integer", "and its further days"),
+        "max_term_months": ("integer", "The maximum term's whole months"),
+        "max_term_days": ("integer", "and its further days"),
+        "best_notch": ("integer", "The best rating allowed; AAA is 1"),
+        "worst_notch": ("integer", "The worst rating allowed"),
+        "unrated_passes": ("flag", "Whether a bond with no rating passes the rating rule"),
+        "best_local_notch": ("integer", "The best rating allowed from the local agency"),
+        "worst_local_notch": ("integer", "The worst"),
+        "rating_agencies": ("texts", "The agencies whose ratings count"),
+        "min_ratings": ("integer", "How many of them must rate a bond"),
+        "rating_scale": ("text", "`long` or `short`"),
+        "issuer_ratings": ("text", "When the issuer's rating stands in: `never`, `fallback` or `always`"),
+        "defaulted": ("text", "`exclude`, `include` or `only`"),
+        "prerefunded": ("text", "`exclude`, `include` or `only`"),
+        "issuer_in": ("text", "The list that the issuer must belong to"),
+    },
+    key=REBALANCE_KEY,
+)
+RULES = Table(
+    "bond_rules",
+    "Each value that a definition includes or excludes, and each minimum amount.",
+    {
+        **ROOT_DAY,
+        "rule": ("text", "`include`, `exclude`, `target` or `min_amount`"),
+        "column_name": ("text", "The column that it tests"),
+        "value": ("text", "In lower case. For `min_amount`, the currency; empty for all"),
+        "amount": ("number", "The minimum"),
+    },
+)
+DIMENSIONS = Table(
+    "bond_dimensions",
+    "Each column by which a definition groups bonds, with a row for each of its buckets.",
+    {
+        **ROOT_DAY,
+        "position": ("integer", "Its place among a bond's labels"),
+        "column_name": ("text", "The column"),
+        "label": ("text", "The bucket; empty if the column's own values are the labels"),
+        "lowest": ("number", "The bucket's lower end"),
+        "lowest_months": ("integer", "For a term, that end's whole months"),
+        "lowest_days": ("integer", "and its further days"),
+    },
+)
+REFERENCE_PRICES = Table(
+    "bond_reference_prices",
+    "Each bond's latest price on a reference date, from the index's sources, if it is recent enough.",
+    {**REBALANCE, **SECURITY, "price_date": ("date", "The price's day"), "price": ("number", "Clean, per 100")},
+)
+INCUMBENTS = Table(
+    "bond_incumbents",
+    "The members last announced before the due rebalances.",
+    {**ROOT_DAY, **SECURITY},
+)
+CLASSIFICATION: Columns = {
+    "issuer": ("text", "After any merger"),
+    "currency": ("text", "The bond's currency"),
+    "sector": ("text", "The vendor's sector, or the one that its industry maps to"),
+    "rating": ("text", "The lowest agency rating, as an S&P symbol"),
+    "labels": ("texts", "Its group in each of the definition's dimensions"),
+    "frozen": ("flag", "Whether a sanction freezes its par, weight factor and sector"),
+}
+ELIGIBILITY = Table(
+    "bond_eligibility",
+    "Every candidate for each rebalance, with each rule that it failed.",
+    {
+        **REBALANCE,
+        **SECURITY,
+        "eligible": ("flag", "Whether it failed no rule"),
+        "reasons": ("text", "The rules that it failed, separated by semicolons"),
+        "amount": ("number", "Par outstanding on the reference date"),
+        "amount_date": ("date", "The day from which that amount holds"),
+        "price": ("number", "Its latest price on the reference date, unless that is stale"),
+        "term": ("number", "Years from T to maturity, or to an announced redemption"),
+        **CLASSIFICATION,
+        "sector_1": ("text", "The broadest level of the sector hierarchy"),
+        "sector_2": ("text", "The middle level"),
+        "sector_3": ("text", "The finest level"),
+        "issuer_class": ("text", "Such as government, agency or corporate"),
+        "country_class": ("text", "`developed` or `emerging`"),
+        "market": ("text", "`local` or `external`"),
+    },
+    key=(*REBALANCE_KEY, "security_id"),
+)
+MEMBER: Columns = {
+    **REBALANCE,
+    **SECURITY,
+    **{name: CLASSIFICATION[name] for name in ("issuer", "currency", "sector", "rating")},
+    "type": ("text", "The kind of instrument"),
+    "par": ("number", "Par at T, in the bond's currency"),
+    "weight_factor": ("number", "The additional weight factor of (19)"),
+    "entered": ("date", "The T since which it has been a member"),
+    "children": ("texts", "The child indices that hold it"),
+}
+ANNOUNCEMENT = Table(
+    "bond_announcement",
+    "The announcement step (T-3): the pro-forma members, with par and weight factors frozen.",
+    {
+        **MEMBER,
+        "price": ("number", "Its clean price on the reference date"),
+        "weight": ("number", "Its weight at the reference date's values"),
+        "change": ("text", "`addition`, `par` if its par changed, or empty"),
+    },
+    key=(*REBALANCE_KEY, "security_id"),
+)
+REBALANCES = Table(
+    "bond_rebalances",
+    "Each announced rebalance in sum.",
+    {
+        **REBALANCE,
+        "next_rebalance_date": ("date", "The T after this one"),
+        "members": ("integer", "Bonds announced"),
+        "additions": ("integer", "Those that are new"),
+        "deletions": ("integer", "Those that leave"),
+        "weight": ("number", "The sum of the announced weights"),
+    },
+    key=REBALANCE_KEY,
+)
+EFFECTIVE = Table(
+    "bond_effective",
+    "The effective step (T): the announced members and par, held from this close to the next T.",
+    MEMBER,
+    key=(*REBALANCE_KEY, "security_id"),
+)

@@ -1,0 +1,36 @@
+"""The feeds as the bond calculators take them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from calculators.arrays import DateArray, Day, as_days
+from calculators.bonds.valuation import Book, Market, resolve
+from indexstore.families.bond.definition import BondDefinition
+from indexstore.families.bond.terms import terms_on
+from indexstore.feeds.loaded import Feeds
+
+
+def market(feeds: Feeds, definition: BondDefinition) -> Market:
+    frames = {
+        name: feeds.frame(name) for name in ("events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
+    }
+    return Market(**frames, **definition.option_model.model_dump())
+
+
+def book(feeds: Feeds, ids: Any, day: Day) -> Book:
+    return resolve(terms_on(feeds, ids, day), feeds.calendar)
+
+
+def same_terms(feeds: Feeds, days: DateArray) -> Iterator[DateArray]:
+    """Days in runs, cut wherever a correction to some bond's terms becomes known."""
+    bonds = feeds.frame("bonds")
+    corrections = as_days(bonds["known_date"][bonds["security_id"].duplicated()])
+    cuts = np.unique([0, *np.searchsorted(days, corrections), len(days)])
+    return (days[first:stop] for first, stop in pairwise(cuts))
+
+
+def settlement(feeds: Feeds, definition: BondDefinition, days: Any) -> Any:
+    return feeds.calendar(definition.calendar).shift(days, definition.settlement_days)
