@@ -11,11 +11,27 @@ from indexstore.reading.yaml_file import YamlFile
 
 def validated(model: Any, file: YamlFile, name: str) -> Any:
     """The file's content as `model`, which is a pydantic model or a union of them."""
+    model = _branch(model, file, name)
     try:
         return TypeAdapter(model).validate_python(file.data)
     except ValidationError as failure:
         problems = (_problem(error, model, file, name) for error in failure.errors())
         raise InputError(dict.fromkeys(problems)) from None
+
+
+def _branch(model: Any, file: YamlFile, name: str) -> Any:
+    """Of a union with a discriminating key, the model that the file chooses."""
+    union, *notes = get_args(model) or [model]
+    key = next((note.discriminator for note in notes if isinstance(getattr(note, "discriminator", None), str)), None)
+    if key is None:
+        return model
+    branches = {tag: each for each in get_args(union) for tag in get_args(each.model_fields[key].annotation)}
+    tag = file.data.get(key)
+    if isinstance(tag, str) and tag in branches:
+        return branches[tag]
+    found = f"the key {key!r} is missing" if tag is None else f"{key} is {tag!r}"
+    cause = f"{found}: it should be one of {', '.join(branches)}{suggestion(str(tag), branches)}"
+    raise InputError(Problem(cause, name, file.line([key])))
 
 
 def _problem(error: Any, model: Any, file: YamlFile, name: str) -> Problem:

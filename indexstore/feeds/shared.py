@@ -58,6 +58,7 @@ FX = Feed(
         Column("pair", "code", "Two currency codes: `EURUSD` is dollars per euro", pattern="[A-Z]{6}"),
         Column("spot", "number", "The spot rate", above=0),
         Column("forward", "number", "The one-month outright forward", required=False, above=0),
+        Column("forward_week", "number", "The one-week outright, for non-convertible hedges", required=False, above=0),
     ),
     key=("pair", "date"),
 )

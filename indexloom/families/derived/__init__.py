@@ -1,0 +1,1 @@
+"""Derived indices in the demo, and in `explain`."""

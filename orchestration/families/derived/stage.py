@@ -1,0 +1,121 @@
+"""Calculates each due derived index from its last published close."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from calculators.arrays import Day, as_day, as_days
+from calculators.derived.engine import Close, Overlay, closes, load_state
+from calculators.errors import CalculationError
+from indexstore.definitions.files import root_of
+from indexstore.errors import InputError, Problem
+from indexstore.families.derived.definition import Fee, WeightedReturn
+from indexstore.families.derived.tables import INPUTS, LEVELS
+from indexstore.store.tables import Table
+from orchestration.families.derived.market import LOOK_BACK, Market
+from orchestration.families.derived.overlays import overlay
+from orchestration.families.derived.rows import DayRows
+from orchestration.families.derived.sources import SPARE_DAYS, Sources
+from orchestration.plan import Due
+from orchestration.run import Run
+from orchestration.stages import Rows
+
+BATCH_DAYS = 50_000  # index-days held in memory before they are stored
+
+
+def calculate(run: Run) -> Iterator[Rows]:
+    """Indices are stored a generation at a time, so that the next can read them."""
+    sources, depths = Sources(run.feeds, run.results), _depths(run.due("derived"))
+    for _, generation in groupby(sorted(run.due("derived"), key=lambda d: depths[d.id]), lambda d: depths[d.id]):
+        batch: list[dict[Table, pa.Table]] = []
+        for due in generation:
+            run.warnings += _oddities(due)
+            try:
+                batch.append(index_rows(sources, due))
+            except CalculationError as error:
+                raise InputError(Problem(f"{due.id}: {error}", due.version.file)) from None
+            if sum(rows[LEVELS].num_rows for rows in batch) > BATCH_DAYS:
+                yield _joined(batch)
+                batch = []
+        yield _joined(batch)
+
+
+def lineage(run: Run) -> dict[str, Any]:
+    return {"underlyings": {due.id: list(due.definition.series) for due in run.due("derived")}}
+
+
+def _oddities(due: Due) -> Iterator[str]:
+    """A long-short mix need not add up to 100%, but other totals are often slips: say so once."""
+    if isinstance(due.definition, WeightedReturn) and due.after is None:
+        total = math.fsum([*due.definition.components.values(), due.definition.cash_weight])
+        if not math.isclose(total, 1):
+            yield f"{due.version.file}: the weights of {due.id} add up to {100 * total:g}%; the rest earns nothing"
+
+
+def _depths(plan: list[Due]) -> dict[str, int]:
+    depths: dict[str, int] = {}
+    for due in plan:
+        roots = (root_of(needed, depths) for needed in due.definition.dependencies)
+        depths[due.id] = max((depths[root] + 1 for root in roots if root), default=0)
+    return depths
+
+
+def _joined(batch: list[dict[Table, pa.Table]]) -> Rows:
+    return {table: pa.concat_tables(rows[table] for rows in batch) for table in (batch[0] if batch else ())}
+
+
+def index_rows(sources: Sources, due: Due) -> dict[Table, pa.Table]:
+    """The rows of one index's due days."""
+    published = _published(sources, due)
+    start = due.definition.base_day if published.empty else as_day(published["date"].iloc[-1])
+    market = Market(sources, due.definition, start, due.through, published["date"])
+    calculator = overlay(due.definition, market)
+    rows = DayRows(due.id)
+    if published.empty:
+        close = calculator.open(market.start, _base_value(market))
+        rows.add(start, close, None, calculator.formulas(close, market.start))
+        market.end_day(market.start)
+    else:
+        close, rows.new_position = _resumed(calculator, market, published.iloc[-1])
+    later = closes(calculator, market.days, market.start, close, _restarts(sources, due.id))
+    for day, following in enumerate(later, market.start + 1):
+        rows.add(market.days[day], following, close, calculator.formulas(following, day))
+        market.end_day(day)
+        close = following
+    inputs = market.inputs()
+    inputs = inputs[due.covers(as_days(inputs["date"]))].assign(root_id=due.id, index_id=due.id)
+    return {table: table.conform(columns) for table, columns in {**rows.tables(), INPUTS: inputs}.items()}
+
+
+def _published(sources: Sources, due: Due) -> pd.DataFrame:
+    """The index's latest published days."""
+    if due.after is None:
+        return pd.DataFrame({"date": as_days([])})
+    columns, first = ["date", "level", "state"], due.after - 2 * (due.definition.history + LOOK_BACK) - SPARE_DAYS
+    rows = sources.results.rows(LEVELS, due.id, first, due.after, columns)
+    return rows if len(rows) else sources.results.rows(LEVELS, due.id, None, due.after, columns)
+
+
+def _base_value(market: Market) -> float:
+    definition = market.definition
+    if isinstance(definition, Fee) and definition.method == "synthetic_dividend":
+        return market.levels(definition.underlying)[market.start]
+    return float(definition.base_value)
+
+
+def _resumed(calculator: Overlay, market: Market, last: pd.Series) -> tuple[Close, bool]:
+    """The last published close, and whether a changed definition has set its position afresh."""
+    level, earlier = float(last["level"]), market.sources.results.definition(market.definition.id, as_day(last["date"]))
+    if level == 0 or market.definition.keeps_position_of(earlier):
+        return Close(level, load_state(calculator, last["state"])), False
+    return calculator.open(market.start, level), True
+
+
+def _restarts(sources: Sources, index_id: str) -> dict[Day, float]:
+    rows = sources.feeds.decisions("restart")
+    rows = rows[rows["index_id"] == index_id]
+    return dict(zip(as_days(rows["date"]), rows["value"].tolist(), strict=True))
