@@ -35,7 +35,7 @@ def csv_text(rows: pd.DataFrame) -> str:
     texts = {
         name: column.map(lambda value: re.sub(FORMULA, r"'\1", value) if isinstance(value, str) else value)
         for name, column in rows.items()
-        if column.dtype == object or (column.dtype == "str" and column.str.contains(FORMULA).any())
+        if column.dtype == object or (column.dtype == "str" and column.str.match(FORMULA).any())
     }
     rows = rows.assign(**texts).rename(columns=lambda name: re.sub(FORMULA, r"'\1", name))
     return rows.to_csv(index=False, lineterminator="\n")

@@ -1,27 +1,26 @@
 """Read one file as a feed."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from indexstore.errors import SHOWN, InputError, Problem, suggestion
-from indexstore.feeds.spec import ARROW_TYPES, Feed
+from indexstore.feeds.spec import ARROW_TYPES, Column, Feed
 from indexstore.reading.body import Body, loose
 from indexstore.reading.cells import BadCells, Unreadable, squash
 from indexstore.reading.columns import DATE_KINDS, NUMBER_KINDS, Style, open_question, parse_column, translate
 from indexstore.reading.conventions import Conventions, Evidence
+from indexstore.reading.derived import Template, fixed_values
 from indexstore.reading.layout import Layout, column_named, find_layout, needed_columns
-from indexstore.reading.mapping import CELL, FileMapping
+from indexstore.reading.mapping import FileMapping
 from indexstore.reading.sheet import ROW
 from indexstore.reading.sources import open_sheets, reported
-from indexstore.reading.xlsx_parts import column_number
 
 
 def read_feed(
@@ -58,8 +57,9 @@ class _Reader:
     def __init__(self, layout: Layout, feed: Feed, mapping: FileMapping, name: str, time_zone: str) -> None:
         self.layout, self.feed, self.mapping, self.name = layout, feed, mapping, name
         self.positions = {**layout.positions, **{f"_{each}": each for each in layout.identifiers}}
-        self.fixed = _fixed_values(layout, mapping, name)
-        self.columns = {key: column_named(feed, key) for key in (*layout.positions, *self.fixed)}
+        self.fixed = fixed_values(layout, mapping, name)
+        self.combined = {key: Template.of(template, layout) for key, template in mapping.combine.items()}
+        self.columns = {key: column_named(feed, key) for key in (*layout.positions, *mapping.derived)}
         if feed.wide:
             self.columns |= {f"_{each}": column_named(feed, feed.wide[1]) for each in layout.identifiers}
         for column in mapping.values.keys() - {*self.columns, *(feed.wide or ())}:
@@ -75,7 +75,8 @@ class _Reader:
 
     def _body(self) -> Body:
         needed = [self.positions[each] for each in needed_columns(self.feed) if each in self.positions]
-        held = {position: self.columns[key] for key, position in self.positions.items()}
+        held = {each: Column("", "text", "") for template in self.combined.values() for each in template.positions}
+        held |= {position: self.columns[key] for key, position in self.positions.items()}
         return Body(self.layout, self.mapping, held, needed)
 
     def _style(self, key: str, time_zone: str) -> Style:
@@ -113,6 +114,7 @@ class _Reader:
 
     def _raw(self, batch: pa.Table) -> dict[str, pa.Array]:
         raw = {key: batch[str(position)].combine_chunks() for key, position in self.positions.items()}
+        raw |= {key: template.fill(batch) for key, template in self.combined.items()}
         raw |= {key: pa.array([value], pa.string()) for key, value in self.fixed.items()}
         for key, column in self.columns.items():
             missing = self.mapping.missing if column.kind in (*NUMBER_KINDS, *DATE_KINDS) else ()
@@ -180,21 +182,3 @@ class _Reader:
             yield Problem(f"{extent} taken for a footer", self.name, footer[0])
         if self.body.left_out:
             yield Problem(f"rows that the mapping leaves out: {self.body.left_out:,}", self.name)
-
-
-def _fixed_values(layout: Layout, mapping: FileMapping, name: str) -> dict[str, str]:
-    """The raw values that stand for a whole column: constants, parts of the file's name, and title cells."""
-    values = dict(mapping.constants)
-    for column, pattern in mapping.from_name.items():
-        found = re.search(pattern, PurePosixPath(name).name)
-        if found is None:
-            raise Unreadable(f"has nothing in its name that matches {pattern!r}, which `from_name` gives for {column}")
-        values[column] = found[1 if found.re.groups else 0] or ""
-    for column, place in mapping.from_cell.items():
-        letters, row = CELL.findall(place)[0]
-        cells = dict(layout.sheet.head).get(int(row), [])[column_number(letters) :]
-        if not cells or not cells[0].strip():
-            raise Unreadable(f"has nothing in cell {place}, which `from_cell` gives for {column}", int(row))
-        dated = re.fullmatch(r"(?i)\s*(?:[a-z ]*\bas (?:of|at)\b:?|[a-z ]*date:)\s*(.+)", cells[0][:200])
-        values[column] = dated[1] if dated else cells[0]
-    return values

@@ -8,7 +8,7 @@ from indexstore.errors import suggestion
 from indexstore.feeds.spec import Column, Feed
 from indexstore.reading.cells import STORED, BadValue, Unreadable, quoted, snake_case, squash, tidy
 from indexstore.reading.identifiers import parse_identifier
-from indexstore.reading.mapping import FileMapping
+from indexstore.reading.mapping import PLACEHOLDER, FileMapping
 from indexstore.reading.sheet import Record, Sheet
 
 # Headings that vendors use for a column. They prompt a suggestion, and show that a file is not one column a security.
@@ -93,8 +93,9 @@ def _likeliest_header(sheet: Sheet, feed: Feed, mapping: FileMapping) -> tuple[f
         rows = [next((each for each in sheet.records() if each.row >= mapping.header_row), Record(0, []))]
         if rows[0].row != mapping.header_row:
             raise Unreadable("has nothing in the row that `header_row` names", mapping.header_row)
-    wanted = {squash(name) for name in needed_columns(feed) if name not in (*mapping.fixed, *mapping.columns)}
-    wanted |= {squash(heading) for heading in mapping.columns.values() if not heading.isdigit()}
+    wanted = {squash(name) for name in needed_columns(feed) if name not in (*mapping.derived, *mapping.columns)}
+    named = [*mapping.columns.values(), *PLACEHOLDER.findall("".join(mapping.combine.values()))]
+    wanted |= {squash(heading) for heading in named if not heading.isdigit()}
     best, found = (-1, 0), sheet.head[0]
     for record in rows:
         names = [squash(cell) for cell in record.cells if len(cell) < 200]
@@ -120,7 +121,7 @@ def _lay_out(sheet: Sheet, header: Record, feed: Feed, mapping: FileMapping) -> 
     names = {position: squash(heading) for position, heading in free.items()}
     for column in feed.all_columns:
         found = [position for position in free if names[position] == squash(column.name)]
-        if column.name not in (*layout.positions, *mapping.fixed) and found:
+        if column.name not in (*layout.positions, *mapping.derived) and found:
             if len(found) > 1:
                 places = " and ".join(str(each + 1) for each in found[:5])
                 raise Unreadable(f"has {column.name} in columns {places}; choose one under `columns`", header.row)
@@ -159,7 +160,7 @@ def _is_wide(layout: Layout, free: dict[int, str], feed: Feed, mapping: FileMapp
         raise Unreadable(f"cannot be `wide`: the {feed.name} feed has one row for each value")
     if feed.wide is None or mapping.wide is False or not free:
         return False
-    given = {*layout.positions, *mapping.fixed}
+    given = {*layout.positions, *mapping.derived}
     if given & set(feed.wide) or set(needed_columns(feed)) - given - set(feed.wide):
         return False
     return bool(mapping.wide) or not any(
@@ -179,7 +180,7 @@ def _identifiers(header: Record, free: dict[int, str]) -> dict[int, str]:
 
 
 def _require_columns(layout: Layout, free: list[str], feed: Feed, mapping: FileMapping) -> None:
-    missing = [name for name in needed_columns(feed) if name not in (*layout.positions, *mapping.fixed)]
+    missing = [name for name in needed_columns(feed) if name not in (*layout.positions, *mapping.derived)]
     if not missing:
         return
     causes = []
@@ -196,7 +197,7 @@ def _require_columns(layout: Layout, free: list[str], feed: Feed, mapping: FileM
 
 def _place_others(layout: Layout, free: dict[int, str], feed: Feed, mapping: FileMapping) -> None:
     """Keep or pass over the remaining headings, unless one is a slip for an optional column that would be lost."""
-    absent = [each.name for each in feed.all_columns if each.name not in (*layout.positions, *mapping.fixed)]
+    absent = [each.name for each in feed.all_columns if each.name not in (*layout.positions, *mapping.derived)]
     for position, heading in free.items():
         if meant := [name for name in absent if _is_slip(heading, name)]:
             raise Unreadable(
@@ -205,7 +206,7 @@ def _place_others(layout: Layout, free: dict[int, str], feed: Feed, mapping: Fil
                 layout.row,
             )
         name = snake_case(heading)
-        if not feed.extra or not name or name in (*mapping.columns, *mapping.fixed):
+        if not feed.extra or not name or name in (*mapping.columns, *mapping.derived):
             layout.unused.append(heading)
         elif name in layout.positions:
             raise Unreadable(f"has two columns named {name!r}; rename one, or list it under `ignore`", layout.row)

@@ -21,6 +21,7 @@ def _listed(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
 CELL = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
+PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
 class FileMapping(BaseModel):
@@ -41,6 +42,7 @@ class FileMapping(BaseModel):
     constants: dict[str, Text] = Field({}, description="For a column of the feed, one value for all rows")
     from_name: dict[str, str] = Field({}, description="For a column, a regular expression to find in the file's name")
     from_cell: dict[str, str] = Field({}, description="For a column, the cell above the table that holds it, as B2")
+    combine: dict[str, str] = Field({}, description="For a column, text with headings in braces, as {Base}{Quote}")
     ignore: Texts = Field((), description="Headings to leave out")
     wide: bool | None = Field(None, description="Whether each heading besides the date is an identifier")
     include: dict[str, Texts] = Field({}, description="Keep only the rows with one of these values under a heading")
@@ -93,20 +95,23 @@ class FileMapping(BaseModel):
         for cell in self.from_cell.values():
             if not CELL.fullmatch(cell):
                 raise ValueError(f"from_cell {cell!r} is not a cell such as B2")
-        given = [*self.columns, *self.constants, *self.from_name, *self.from_cell]
+        given = [*self.columns, *self.derived]
         if twice := [name for name in given if given.count(name) > 1]:
-            raise ValueError(f"{twice[0]!r} is given by more than one of columns, constants, from_name and from_cell")
+            raise ValueError(f"{twice[0]!r} is given twice among columns, constants, from_name, from_cell and combine")
+        for template in self.combine.values():
+            if not PLACEHOLDER.search(template):
+                raise ValueError(f"combine {template!r} names no heading in braces")
         return self
 
     @property
-    def fixed(self) -> tuple[str, ...]:
-        """The columns that have one value for the whole file."""
-        return (*self.constants, *self.from_name, *self.from_cell)
+    def derived(self) -> tuple[str, ...]:
+        """The columns that stand under no one heading."""
+        return (*self.constants, *self.from_name, *self.from_cell, *self.combine)
 
     def faults(self, feed: Feed) -> list[str]:
         """What the mapping names that the feed does not have."""
         kinds = {column.name: column.kind for column in feed.all_columns}
-        added = [name for name in (*self.columns, *self.fixed) if name not in kinds]
+        added = [name for name in (*self.columns, *self.derived) if name not in kinds]
         known = [*kinds, *(name for name in added if feed.extra and re.fullmatch(r"[^\W_]\w*", name))]
         faults = [
             f"the {feed.name} feed has no column {name!r}{suggestion(name, known)}"

@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from indexstore.errors import InputError
-from indexstore.feeds.shared import LEVELS, RATES, SHARED_FEEDS
+from indexstore.feeds.shared import FX, LEVELS, RATES, SHARED_FEEDS
 from indexstore.reading.inbox import scan_inbox
 from indexstore.reading.mapping import FileMapping
 from tests.reading.files import JAN_2, zipped
@@ -50,6 +50,12 @@ def test_columns_filters_and_a_date_in_the_title(read):
 def test_choosing_rows(read, rule, kept):
     table = read(VENDOR, name="px_20240102.csv", columns={"security_id": 1}, from_name={"date": r"\d{8}"}, **rule)
     assert (table["security_id"], set(table["date"])) == (list(kept), {JAN_2})
+
+
+def test_a_column_combined_from_several(read):
+    text = "Title\nBase,Quote,Y,M,Mid\nEUR, usd,2024,1,1.1\n"
+    table = read(text, FX, combine={"pair": "{Base}{Quote}", "date": "{Y}-{M}-02"}, columns={"spot": "Mid"})
+    assert table == {"date": [JAN_2], "pair": ["EURUSD"], "spot": [1.1], "_row": [3]}
 
 
 def test_units_are_exact_and_a_percent_sign_overrides_them(read):
