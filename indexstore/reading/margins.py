@@ -14,6 +14,7 @@ from indexstore.reading.conventions import DATE_ORDER, DECIMAL
 
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b.*|(sum|summe|gesamt|average|count|rows|records|end|eof|trailer)\W*")
 _LABEL = re.compile(r"(?i)(as (of|at)|generated|exported|created|downloaded|printed|source|notes?)\b.*|.*:")
+_PHRASE = re.compile(r"(?i:end of .*)|[^\W\d_]+ [a-z]+\b.*")
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|[-=_]{3,}|[%$\u20ac\xa3]\w{0,2}|bps?|percent|[dmy]+[-/.][dmy]+[-/.][dmy]+")
 
 
@@ -44,7 +45,8 @@ class Margins:
                 return True
         if self._has_value(cells):
             return False
-        return apart or sentence or not label[:1].isalnum() or words > words_above == 1 or None
+        phrase = words > words_above == 1 or (sum(map(bool, cells)) == 1 and _PHRASE.fullmatch(label) is not None)
+        return apart or sentence or phrase or not label[:1].isalnum() or None
 
     def _has_value(self, cells: list[str]) -> bool:
         return any(_is_value(cells[position], column) for position, column in self.columns.items())

@@ -14,6 +14,7 @@ from tests.support import CASES
 
 MIXTURES = int(os.environ.get("INDEXLOOM_TEST_MIXTURES", "12"))  # for each file
 ROWS = 40
+FEED_FILES = [path for path in sorted(CASES.glob("*/inbox/*.csv")) if path.stem in all_feeds()]
 PLAIN = {
     **dict.fromkeys(("number", "price", "percent", "fraction"), float),
     "integer": int,
@@ -42,7 +43,7 @@ def plainly_read(path, feed, seed):
     return columns
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("*/inbox/*.csv")), ids=lambda path: f"{path.parts[-3]}/{path.stem}")
+@pytest.mark.parametrize("path", FEED_FILES, ids=lambda path: f"{path.parts[-3]}/{path.stem}")
 def test_any_mixture_of_forms_reads_the_same(read, path):
     feed = all_feeds()[path.stem]
     for number in range(MIXTURES):

@@ -73,10 +73,11 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def load():
-    files = scan_inbox(DATA, all_feeds(), Folder(ROOT / "examples" / "mappings").settings.feeds).files
+    mappings = Folder(ROOT / "examples" / "mappings").settings.feeds
 
     def rows(path, feed):
-        chosen = [file for file in files if (file.path, file.feed.name) == (path, feed)]
+        files = scan_inbox(DATA, all_feeds(), [mapping for mapping in mappings if mapping.feed == feed]).files
+        chosen = [file for file in files if file.path == path and file.mapping]
         batches = [batch for file in chosen for batch in read_feed(path, file.feed, file.mapping, file.name)]
         return pa.concat_tables(batches).to_pandas(date_as_object=False)
 
