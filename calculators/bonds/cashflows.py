@@ -11,7 +11,8 @@ from calculators.bonds.curve import Curve, discount
 from calculators.bonds.daycount import year_fraction, years_into
 from calculators.bonds.inflation import as_quoted
 from calculators.bonds.interest import earned, has_one_rate, real_coupon, share_in_kind
-from calculators.bonds.market import AMERICAN, BERMUDAN, CALL, any_known, stands
+from calculators.bonds.kinds import AMERICAN, BERMUDAN, CALL
+from calculators.bonds.market import any_known, stands
 from calculators.bonds.principal import next_redemption
 from calculators.compiled import routine
 

@@ -10,18 +10,21 @@ from calculators.arrays import BoolArray, IntArray, as_days
 from calculators.bonds import columns
 from calculators.bonds.book import Book
 from calculators.bonds.columns import ALWAYS, NEVER
+from calculators.bonds.kinds import (
+    CALL,
+    CALLED,
+    EUROPEAN,
+    EVENT_TYPES,
+    EXERCISES,
+    OPTION_TYPES,
+    PREPAYMENT,
+    PREREFUNDING,
+    REDEMPTION_TYPES,
+    SINKING,
+)
 from calculators.bonds.terms import FIXED, LINKED, LOAN, PERIOD, STEP_UP, ZERO
 from calculators.compiled import routine
 from calculators.errors import CalculationError
-
-EVENT_TYPES = ("default", "cure", "call", "tender", "put", "refunding", "prerefunding")
-DEFAULT, CURE, CALLED, PREREFUNDING = 0, 1, 2, 6
-REDEMPTION_TYPES = ("sinking", "prepayment")
-SINKING, PREPAYMENT = range(2)
-OPTION_TYPES = ("call", "put")
-CALL, PUT = range(2)
-EXERCISES = ("european", "bermudan", "american")
-EUROPEAN, BERMUDAN, AMERICAN = range(3)
 
 CPI_RELEASE_DAY = 15  # without a known_date, a month's CPI counts as known on this day of the next month
 

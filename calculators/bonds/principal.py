@@ -4,7 +4,8 @@ from typing import Any
 
 from calculators.bonds.columns import NEVER
 from calculators.bonds.inflation import as_quoted, quote_ratio
-from calculators.bonds.market import CURE, DEFAULT, SINKING, stands
+from calculators.bonds.kinds import CURE, DEFAULT, SINKING
+from calculators.bonds.market import stands
 from calculators.bonds.terms import LINKED
 from calculators.compiled import routine
 

@@ -1,6 +1,6 @@
 """The feeds that describe bonds: their terms, their schedules and what happens to them."""
 
-from calculators.bonds.market import EVENT_TYPES, EXERCISES, OPTION_TYPES, REDEMPTION_TYPES
+from calculators.bonds.kinds import EVENT_TYPES, EXERCISES, OPTION_TYPES, REDEMPTION_TYPES
 from calculators.bonds.terms import DAY_COUNTS, RESETS, TYPES
 from indexstore.feeds.spec import CURRENCY, DATE, SECURITY_ID, Column, Feed
 
