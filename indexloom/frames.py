@@ -26,7 +26,7 @@ def require_columns(frame: Any, name: str, needed: Collection[str]) -> None:
 
 
 def refuse(name: str, wrong: Any, cause: str, values: pd.Series | None = None) -> None:
-    """Raise for the rows marked wrong, if there are any. Rows count from 1; `{}` in the cause quotes the row's value."""
+    """Raise for any rows marked wrong. Rows count from 1; `{}` in the cause quotes the row's value."""
     rows = np.flatnonzero(wrong)
     problems = [
         Problem(cause if values is None else cause.format(repr(str(values.iloc[row]))), name, int(row) + 1)

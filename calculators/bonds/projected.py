@@ -133,7 +133,8 @@ def _measure(known: Any, settled: int, dirty: float, out: Any, extras: Any, cell
     if bond.kind == LINKED:
         extras[REAL, cell] = _real(bond, to_maturity)
         extras[NOMINAL, cell] = _nominal_yield(known, settled, dirty, extras[RATIO, cell], flows)
-    return _real(bond, to_maturity), modified, macaulay, convexity
+    per_real = (1 + OLD_GILT_INFLATION) ** (1 / bond.frequency) if is_old_gilt(bond) else 1.0  # dy / dr
+    return _real(bond, to_maturity), modified * per_real, macaulay, convexity * per_real * per_real
 
 
 @routine

@@ -105,7 +105,7 @@ def test_fixed_to_floating():
 
 
 def test_missing_fixing_is_an_error():
-    with pytest.raises(CalculationError, match="A: the rates feed has no 'R' early enough .* 2024-02-29"):
+    with pytest.raises(CalculationError, match=r"A: the rates feed has no 'R' early enough .* 2024-02-29"):
         valued(bond(**FLOATER), T, [T], rates=rates(("2024-01-02", 5.0)))
 
 
