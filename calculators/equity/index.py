@@ -122,7 +122,7 @@ class Calculation:
         if rules := index.dividend_points:
             points = self.points["gross"] + (self._stock_dividend_points() if rules.stock_dividends else 0.0)
             result |= series.dividend_point_series(rules, days, points, self._start)
-        return result | {method.name: self._supplementary(method) for method in index.supplementary}
+        return result | {method.method: self._supplementary(method) for method in index.supplementary}
 
     def _domestic(self) -> dict[str, FloatArray]:
         """Index(t) = Index(t-1) x sum(weight(t-1) x P(t) / P(t-1)): the day's prices at the day before's rates."""

@@ -15,6 +15,7 @@ from calculators.equity.capping import breached
 from calculators.equity.market import Market
 from calculators.equity.rebalancing import Rebalance, carried_forward, progress
 from calculators.equity.weighting import Weighting, units_for, weigh
+from calculators.errors import CalculationError
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,11 @@ class Maintenance:
             joining = self.entrant[day] & ~book.held & (book.price > 0)
             joining[[new for _, n, new in spin_offs if book.held[n] or joining[n]]] = False
             self._add(book, joining)
-        for action, n, new in spin_offs:
-            if book.units[n] > 0:
-                book.spin_off(action, n, new)
+        for action, n in actions:
+            if action.joins and book.units[n] > 0:
+                if action.other not in market.column:
+                    raise CalculationError(f"{action} brings in {action.other}, which is not in the stocks feed")
+                book.spin_off(action, n, market.column[action.other])
         if self.rules.daily_buffer is not None and not book.origin.any():
             self._cap(book, self.rules.daily_buffer)
 

@@ -1,8 +1,10 @@
 """Every stock's close, share count and float on some days, from the feeds alone. No index comes into it."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,7 @@ class Inputs:
     trades: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "time", "price", "volume"))
     fair_values: pd.DataFrame = field(default_factory=lambda: no_rows("security_id", "factor"))
     actions: Sequence[Action] = ()
+    official: pd.DataFrame | None = None  # rows of `pricing.quotes` that stand in for the close, on their own day
     calendars: Mapping[str, Calendar] = field(default_factory=dict)  # those that `stocks` names
 
 
@@ -56,9 +59,27 @@ class Market:
         self.listed = np.ones(self.close.shape, dtype=bool)
         self._fx: dict[str, FloatArray] = {}
         self._iwf: dict[tuple[bool, bool], FloatArray] = {}
+        if inputs.official is not None:
+            self._reprice(inputs.official)
         for action in self.actions:
             if action.usable <= days[-1]:
                 self._apply(action)
+
+    def _reprice(self, official: pd.DataFrame) -> None:
+        if "factor" in official:
+            self.close *= np.nan_to_num(self.laid_out(official, "factor"), nan=1.0)
+            return
+        price = self.laid_out(official, "price")
+        self.close = np.where(np.isnan(price), self.close, price)
+        self.price_date = np.where(np.isnan(price), self.price_date, self.days[:, np.newaxis])
+
+    def laid_out(self, rows: pd.DataFrame, name: str) -> FloatArray:
+        """A column of rows that hold for their `date` alone; NaN elsewhere."""
+        result = np.full(self.close.shape, np.nan)
+        column, dates = self.ids.get_indexer(rows["security_id"]), as_days(rows["date"])
+        known = (column >= 0) & np.isin(dates, self.days)
+        result[np.searchsorted(self.days, dates[known]), column[known]] = rows[name].to_numpy(dtype=float)[known]
+        return result
 
     def _apply(self, action: Action) -> None:
         """An action adjusts a price carried over its ex-date, and scales the count until the next `shares` row."""
@@ -131,6 +152,12 @@ class Market:
             for name, columns in self.stocks.groupby("calendar").indices.items():
                 closed[:, columns] = ~self.inputs.calendars[str(name)].is_open(days)[:, np.newaxis]
         return closed
+
+    def with_columns(self, **columns: Any) -> "Market":
+        """The same market, with more known about each stock."""
+        market = copy(self)
+        market.stocks = self.stocks.assign(**columns)
+        return market
 
     def row(self, day: Day) -> int:
         return int(np.searchsorted(self.days, day))

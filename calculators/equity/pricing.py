@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import DateArray, FloatArray, as_days
+from calculators.arrays import FloatArray, as_days
 from calculators.equity.actions import Action, first_applied, usable_dates
 from calculators.equity.holdings import Holdings
-from calculators.equity.market import Inputs, Market
+from calculators.equity.market import Inputs
 
 KEY = ["security_id", "date"]
 SOURCE = ["_load", "_file", "_row"]
@@ -17,7 +17,6 @@ SOURCE = ["_load", "_file", "_row"]
 @dataclass(frozen=True)
 class Pricing:
     method: str  # soq, fair_value, vwap or twap
-    name: str  # of the series
     start: float = 0.0  # the window, in seconds after midnight; both ends are in it
     end: float = 86_400.0
     service: str | None = None  # whose fair value factors
@@ -60,32 +59,9 @@ def _timely(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return first_applied(rows[usable_dates(rows) == as_days(rows["date"])], key)
 
 
-def repriced(pricing: Pricing, inputs: Inputs, only: DateArray | None = None) -> pd.DataFrame:
-    """The prices with the alternative outranking the close, where there is one: on every day, or `only` on some."""
-    prices = inputs.prices if "rank" in inputs.prices else inputs.prices.assign(rank=0)
-    rows = quotes(pricing, inputs)
-    rows = rows if only is None else rows[np.isin(as_days(rows["date"]), only)]
-    if rows.empty:
-        return prices
-    if pricing.method == "fair_value":
-        market = Market(inputs, np.unique(as_days(rows["date"])))
-        column = market.ids.get_indexer(rows["security_id"])
-        close = market.close[np.searchsorted(market.days, as_days(rows["date"])), column]
-        rows = rows.assign(price=np.where(column >= 0, close * rows["factor"], np.nan)).drop(columns="factor")
-    return pd.concat([prices, rows.assign(rank=prices["rank"].max() + 1)], ignore_index=True)
-
-
-def _laid_out(rows: pd.DataFrame, name: str, market: Market) -> FloatArray:
-    result = np.full(market.close.shape, np.nan)
-    column, dates = market.ids.get_indexer(rows["security_id"]), as_days(rows["date"])
-    known = (column >= 0) & np.isin(dates, market.days)
-    result[np.searchsorted(market.days, dates[known]), column[known]] = rows[name].to_numpy(dtype=float)[known]
-    return result
-
-
 def fair_values(pricing: Pricing, holdings: Holdings) -> FloatArray:
     """Each stock's value at the next open times the day's factor, in the row of that next open."""
-    factor = np.nan_to_num(_laid_out(quotes(pricing, holdings.market.inputs), "factor", holdings.market), nan=1.0)
+    factor = np.nan_to_num(holdings.market.laid_out(quotes(pricing, holdings.market.inputs), "factor"), nan=1.0)
     return holdings.opening_value * np.roll(factor, 1, axis=0)
 
 
@@ -95,7 +71,7 @@ def alternative_values(pricing: Pricing, holdings: Holdings) -> FloatArray:
     Without one it takes the day's close, which for a stock that has not traded is the adjusted previous close.
     """
     market = holdings.market
-    quoted = _laid_out(quotes(pricing, market.inputs), "price", market)
+    quoted = market.laid_out(quotes(pricing, market.inputs), "price")
     price = np.where(np.isnan(quoted), holdings.price, quoted)
     if pricing.method == "soq":
         idle = np.isnan(quoted) & (market.price_date != market.days[:, np.newaxis])

@@ -1,11 +1,13 @@
 """A rebalance on its way into an index, in one day or in several: Index Mathematics, "Multi-Day Rebalancing"."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from calculators.arrays import BoolArray, DateArray, Day, FloatArray, IntArray
+from calculators.arrays import BoolArray, DateArray, Day, FloatArray, IntArray, ratio
 from calculators.calendar import Calendar
 from calculators.equity.market import Market
 from calculators.equity.weighting import Weighting
@@ -59,3 +61,16 @@ def carried_forward(rebalance: Rebalance, market: Market, rules: Weighting, day:
         if action.joins and action.other in market.column and units[new := market.column[action.other]] == 0:
             units[new], parent[new] = units[n] * (action.ratio if rules.fixed else 1.0), n
     return units, parent
+
+
+def proforma(rebalance: Rebalance, market: Market, rules: Weighting, currency: str, row: int) -> pd.DataFrame:
+    """The new holdings as they would stand at one day's close, indexed by the market's columns."""
+    units, parent = carried_forward(rebalance, market, rules, market.days[row])
+    included = market.shares[row] * market.iwf(rules.float_adjusted, rules.foreign_limits)[row]
+    columns = np.flatnonzero((units > 0) & market.listed[row])
+    shares = (units * included if rules.by_market_cap else units)[columns]
+    price = np.where(parent >= 0, np.nan_to_num(market.close[row]), market.close[row])[columns]
+    value = np.nan_to_num(shares * price * market.fx(currency)[row, columns])
+    weight = ratio(value, math.fsum(value))
+    rows = {"security_id": market.ids.take(columns), "weight": weight, "price": price, "index_shares": shares}
+    return pd.DataFrame(rows, columns).assign(date=market.days[row], rebalance_date=rebalance.date)

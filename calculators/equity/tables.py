@@ -12,29 +12,29 @@ from calculators.equity.index import Calculation
 
 CHANGE_COLUMNS = [
     *("index_id", "date", "security_id", "cause", "market_value_change", "divisor_change", "previous_divisor"),
-    *("divisor", "index_shares_before", "index_shares_after", "price_before", "price_after", "_file", "_row"),
+    *("divisor", "index_shares_before", "index_shares_after", "price_before", "price_after", "file", "row"),
 ]
 
 
 def levels(result: Calculation) -> pd.DataFrame:
     """A row for each index and day: its series, and the figures behind them."""
     holdings, sums, days = result.holdings, result.sums, result.market.days
-    fresh = result.market.price_date == days[:, np.newaxis]
     changed = {day for day, change in holdings.changes if change.value.any()} | set(sums.periods)
     adjusted = np.roll(result.divisor, -1, axis=0)
     adjusted[-2] *= 1.0 if holdings.foreseen else np.nan
+    before = np.concatenate([result.level[:1], result.level[:-1]])
     columns = {
         **result.series,
         "divisor": result.divisor,
         "adjusted_divisor": adjusted,
         "market_value": result.value,
         "opening_value": result.opening_value,
+        "opening_gap": ratio(ratio(result.opening_value, result.divisor), before) - 1,
         "constituents": sums(holdings.held * 1.0).astype(np.int64),
         "index_dividend": result.points["gross"],
         "net_index_dividend": result.points["net"],
         # With nothing changed at an open, what the formula gives is rounding.
         "turnover": np.round(sums.turnover(holdings, sorted(changed - {0, len(days) - 1})), 15),
-        "priced": ratio(sums(holdings.opening_value * fresh), result.opening_value, 1.0),
     }
     day, index = np.nonzero(result.started[result.rows])
     day += result.rows.start
@@ -77,7 +77,7 @@ def holdings(result: Calculation) -> pd.DataFrame:
         "children": children[day, n],
     }
     position = market.quotes.position[day, n]
-    return pd.DataFrame(rows | {str(k): v.array.take(position, allow_fill=True) for k, v in sources.items()})
+    return pd.DataFrame(rows | {f"price{k}": v.array.take(position, allow_fill=True) for k, v in sources.items()})
 
 
 def dividends(result: Calculation) -> pd.DataFrame:
@@ -87,7 +87,8 @@ def dividends(result: Calculation) -> pd.DataFrame:
     kind = np.select([rows["special"].to_numpy(dtype=bool), late], ["special", "adjustment"], "regular")
     rows = rows.assign(date=rows["day"], type=kind, value=rows["amount"] * rows["index_shares"] * rows["fx"])
     names = ["date", "security_id", "ex_date", "type", "amount", "franked", "withholding", "index_shares", "fx"]
-    return rows.filter([*names, "value", "children", "_load", "_file", "_row"]).reset_index(drop=True)
+    rows = rows.filter([*names, "value", "children", "_load", "_file", "_row"]).reset_index(drop=True)
+    return rows.rename(columns=lambda name: name.removeprefix("_"))
 
 
 def divisor_changes(result: Calculation) -> pd.DataFrame:
@@ -103,7 +104,7 @@ def divisor_changes(result: Calculation) -> pd.DataFrame:
         for n, value, *rest in zip(change.columns.tolist(), *(part.tolist() for part in numbers), strict=True):
             for name in [only] if only else (sums.ids[0], *children[n]):
                 rows.append((sums.column[name], day, n, change.cause, value, 0.0, 0.0, 0.0, *rest, *place))
-    frame = pd.DataFrame(rows, columns=CHANGE_COLUMNS).astype({"cause": "str", "_file": "str", "_row": "Int64"})
+    frame = pd.DataFrame(rows, columns=CHANGE_COLUMNS).astype({"cause": "str", "file": "str", "row": "Int64"})
     index, day_of, stock = (frame[name].to_numpy(dtype=np.int64) for name in CHANGE_COLUMNS[:3])
     return frame.assign(
         index_id=np.array(sums.ids, dtype=object)[index],

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import Day, FloatArray, IntArray
+from calculators.arrays import FloatArray, IntArray
 from calculators.equity.capping import Limits, group_codes, limited_weights, numbers
-from calculators.equity.market import Market
 from calculators.errors import CalculationError
 
 Z = 1e9  # the value, in index currency, to which the index shares of a fixed-weight index are scaled
@@ -98,11 +97,8 @@ def units_for(rules: Weighting, weights: FloatArray, price: FloatArray, value: F
     return np.divide(weights * total, each, out=np.zeros(len(weights)), where=weights > 0), total
 
 
-def priced_weights(rules: Weighting, market: Market, currency: str, day: Day, stocks: pd.DataFrame) -> Priced:
-    """The weights and units of some rows of `market.stocks`, at one day's close."""
-    row, columns = market.row(day), stocks.index.to_numpy()
-    price = market.close[row, columns] * market.fx(currency)[row, columns]
-    value = price * market.shares[row, columns] * market.iwf(rules.float_adjusted, rules.foreign_limits)[row, columns]
+def priced(rules: Weighting, stocks: pd.DataFrame, price: FloatArray, value: FloatArray) -> Priced:
+    """`weigh` and `units_for` together."""
     weights = weigh(rules, stocks, price, value)
     uncapped = weigh(replace(rules, limits=Limits()), stocks, price, value) if rules.limits else weights
     return Priced(weights, uncapped, *units_for(rules, weights, price, value))

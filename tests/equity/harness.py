@@ -17,7 +17,7 @@ from calculators.equity.maintenance import Composition
 from calculators.equity.market import Inputs, Market, no_rows
 from calculators.equity.rebalancing import Rebalance, step_days
 from calculators.equity.selection import ranks, select
-from calculators.equity.weighting import Weighting, priced_weights
+from calculators.equity.weighting import Weighting, priced
 
 WEEKDAYS = Calendar()
 DAYS = WEEKDAYS.between(as_day("2024-01-01"), as_day("2025-12-31"))  # DAYS[0] is a Monday
@@ -86,9 +86,11 @@ def plan(index, inputs, date, reference, members=None, top=None, length=1, freez
         stocks = stocks.assign(rank=rank)[select(rank, rank < 0, top)]
     if targets:
         stocks = stocks.assign(target=stocks["security_id"].map(targets))
-    priced = priced_weights(index.weighting, market, index.currency, reference, stocks)
+    price = (market.close * market.fx(index.currency))[0, stocks.index]
+    iwf = market.iwf(index.weighting.float_adjusted, index.weighting.foreign_limits)
+    new = priced(index.weighting, stocks, price, price * (market.shares * iwf)[0, stocks.index])
     steps = step_days(index.calendar, date, length, freeze)
-    return Rebalance(date, reference, stocks["security_id"].tolist(), priced.units, priced.value, steps)
+    return Rebalance(date, reference, stocks["security_id"].tolist(), new.units, new.value, steps)
 
 
 def calculate(index, inputs, composition, days, chunk=None, by=None):

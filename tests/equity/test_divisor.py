@@ -83,7 +83,6 @@ def test_a_shares_row_on_the_ex_date_is_the_count_after_the_split():
 def test_a_price_carried_over_a_split_is_the_adjusted_close():
     result = run(closes(A=[10, None, None, 6], B=[20] * 4), shares=SHARES, actions=action("A,1,split,2"))
     assert result.stock("A", "price") == [10, 5, 5, 6]
-    assert result["priced"] == [1, 0.5, 0.5, 1]
 
 
 def test_a_split_that_is_known_late_restores_the_level_on_that_day():

@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from calculators.equity.pricing import Pricing, repriced
-from tests.equity.harness import DAYS, closes, counts, feed, inputs_of, run
+from calculators.equity.pricing import Pricing, quotes
+from tests.equity.harness import closes, counts, feed, inputs_of, run
 
 SHARES = counts(A=100, B=50)
 TRADES = feed("""security_id,date,time,price,volume
@@ -17,9 +17,7 @@ WINDOW = {"start": 15.75 * 3600, "end": 16 * 3600}
 
 
 def supplement(method, prices, options=None, **feeds):
-    return run(prices, shares=SHARES, index={"supplementary": (Pricing(method, "alt", **options or {}),)}, **feeds)[
-        "alt"
-    ]
+    return run(prices, shares=SHARES, index={"supplementary": (Pricing(method, **options or {}),)}, **feeds)[method]
 
 
 def test_vwap_and_twap_average_the_trades_in_their_window():
@@ -63,12 +61,13 @@ def test_fair_value_takes_the_adjusted_close_and_does_not_carry_over():
     assert result == approx([101, 90, 100])
 
 
-def test_official_pricing_replaces_every_close_and_hybrid_only_some():
-    inputs, vwap = inputs_of(closes(A=[10, 12, 12], B=[20] * 3), trades=TRADES), Pricing("vwap", "vwap", **WINDOW)
-    assert run(repriced(vwap, inputs), shares=SHARES)["price_return"] == approx([100, 107.5, 120])
-    assert run(repriced(vwap, inputs, DAYS[1:2]), shares=SHARES)["price_return"] == approx([100, 107.5, 110])
+def test_an_official_price_replaces_the_close_of_its_own_day():
+    prices = closes(A=[10, 12, 12, 12], B=[20] * 4)
+    official = quotes(Pricing("vwap", **WINDOW), inputs_of(prices, trades=TRADES))
+    assert run(prices, shares=SHARES, official=official)["price_return"] == approx([100, 107.5, 120, 110])
 
 
 def test_official_fair_value_scales_the_close():
-    inputs = inputs_of(closes(A=[10, 12, 12], B=[20] * 3), fair_values=feed("security_id,date,factor\nA,1,1.25"))
-    assert run(repriced(Pricing("fair_value", "f"), inputs), shares=SHARES)["price_return"] == approx([100, 125, 110])
+    prices = closes(A=[10, 12, 12], B=[20] * 3)
+    official = quotes(Pricing("fair_value"), inputs_of(prices, fair_values=feed("security_id,date,factor\nA,1,1.25")))
+    assert run(prices, shares=SHARES, official=official)["price_return"] == approx([100, 125, 110])

@@ -1,0 +1,35 @@
+version: 2
+models:
+  - name: equity_eligibility
+    description: A row for each rebalance and candidate, with every rule that it failed.
+    data_tests:
+      - unique_rows:
+          arguments: {columns: [root_id, rebalance_date, security_id]}
+
+unit_tests:
+  - name: every_failed_rule_is_listed_and_a_minimum_is_inclusive
+    model: equity_eligibility
+    given:
+      - input: source('equity', 'equity_rebalances')
+        format: csv
+        rows: |
+          root_id,rebalance_date,members,oldest_price,needs_shares,min_market_cap,max_market_cap,min_iwf
+          X,2024-03-15,L,2024-03-01,true,100,900,0.2
+      - input: ref('equity_classification')
+        format: csv
+        rows: |
+          root_id,rebalance_date,security_id,is_member,listed,price,price_date,shares,iwf,market_cap,failed_lists
+          X,2024-03-15,EDGE,true,true,5,2024-03-01,100,0.2,100,
+          X,2024-03-15,LARGE,true,true,9,2024-03-08,100,1,900,
+          X,2024-03-15,POOR,true,true,5,2024-02-29,100,0.1,50,exclude.sector
+          X,2024-03-15,GONE,false,false,5,2024-03-08,100,1,500,
+          X,2024-03-15,UNKNOWN,true,,,,,,,
+    expect:
+      format: csv
+      rows: |
+        security_id,eligible,admissible,reasons
+        EDGE,true,true,""
+        LARGE,false,false,max_market_cap
+        POOR,false,false,exclude.sector; max_stale_days; min_market_cap; min_iwf
+        GONE,false,true,not_member; delisted
+        UNKNOWN,false,false,not_in_stocks; no_price; no_shares; min_market_cap
