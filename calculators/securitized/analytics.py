@@ -79,6 +79,11 @@ def bond_averages(membership: Membership, values: Matrices, counts: BoolArray, m
     return averages(membership, kept | {"price": values["price"]}, values["par"], values["market_value"])
 
 
+def counted(membership: Membership, par: FloatArray) -> FloatArray:
+    """How many bonds with a balance each index holds, in whatever amounts."""
+    return Membership(membership.ids, membership.matrix.sign()).total(np.sign(par))
+
+
 def portfolio_duration(duration: FloatArray, market_value: FloatArray, cash: FloatArray) -> FloatArray:
     """DPU = sum(D W(MVC)): the weights take in the index's cash, which has no duration."""
     return duration * ratio(market_value, market_value + cash)

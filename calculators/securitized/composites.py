@@ -42,4 +42,4 @@ def index_averages(composites: Membership, components: Matrices) -> Matrices:
     """The analytics of indices of indices, from their components' analytics, `par` and `market_value`."""
     result = averages(composites, components, components["par"], components["market_value"])
     duration = composites.average(components["portfolio_duration"], components["market_value"])
-    return result | {"portfolio_duration": duration}
+    return result | {"portfolio_duration": duration, "market_value": composites.total(components["market_value"])}

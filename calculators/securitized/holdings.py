@@ -13,9 +13,7 @@ from calculators.weights import capped_weights
 ROUNDING = 1e-3  # per 100 of original face: a final payment this close to the balance repays it in full
 
 
-def open_holdings(
-    members: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, day: Day
-) -> tuple[pd.DataFrame, Quotes]:
+def open_holdings(members: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, day: Day) -> pd.DataFrame:
     """The members with their base values, before capping: BMV = (P + A FA) F N.
 
     Members have their terms, `original_amount` (N) and `entrant`. An entrant is bought at the ask, if it has one.
@@ -36,7 +34,7 @@ def open_holdings(
         base_accrued_value=quote.interest[0] * units,
     )
     interest, principal = paid_to_date(holdings, remittances, days)
-    return holdings.assign(interest_paid=interest[0], principal_paid=principal[0]), quote
+    return holdings.assign(interest_paid=interest[0], principal_paid=principal[0])
 
 
 def capping_factors(base_value: FloatArray, cap: float, groups: pd.Series | None, what: str) -> FloatArray:

@@ -11,7 +11,6 @@ from calculators.securitized.totals import Matrices
 GROWING = ("total_return", "price_return", "gross_price")
 ADDING = ("coupon_income", "redemption_income", "total_interest")
 CARRIED = (*GROWING, *ADDING, "accrued")
-SERIES = (*GROWING, "coupon_income", "redemption_income", "income", "total_interest", "accrued")
 
 
 def first_multipliers(opening: Matrices) -> Matrices:
@@ -24,6 +23,11 @@ def first_multipliers(opening: Matrices) -> Matrices:
 def month_to_date_growth(totals: Matrices) -> FloatArray:
     """(MV + CASH) / (BMV + CASH(t-s)). Unless cash earns interest, CASH is CV and none is brought forward."""
     return ratio(totals["market_value"] + totals["cash"], totals["base_market_value"] + totals["base_cash"], 1.0)
+
+
+def reinvestment(totals: Matrices) -> FloatArray:
+    """(MV + CASH) / MV: what reinvesting the cash pro rata would multiply each holding by; 1 if none is left."""
+    return ratio(totals["market_value"] + totals["cash"], totals["market_value"], 1.0)
 
 
 def advance(start: Matrices, totals: Matrices) -> Matrices:
@@ -51,10 +55,12 @@ def advance(start: Matrices, totals: Matrices) -> Matrices:
 def levels(multipliers: Matrices, base_value: float) -> Matrices:
     """Every series, with IN = IC + IR."""
     result = {name: base_value * values for name, values in multipliers.items()}
-    result["income"] = result["coupon_income"] + result["redemption_income"]
-    return {name: result[name] for name in SERIES}
+    return result | {"income": result["coupon_income"] + result["redemption_income"]}
 
 
-def daily_returns(previous: FloatArray, total_return: FloatArray) -> FloatArray:
-    """R(t-1, t) = TR(t) / TR(t-1) - 1, from the level before the first day."""
-    return ratio(total_return, np.vstack([previous, total_return[:-1]]), 1.0) - 1
+def returns(total_return: FloatArray, before: FloatArray, month_start: FloatArray) -> Matrices:
+    """R(t-1, t) = TR(t) / TR(t-1) - 1 and R(t-s, t) = TR(t) / TR(t-s) - 1. `before` precedes the first day."""
+    return {
+        "daily_return": ratio(total_return, np.vstack([before, total_return[:-1]]), 1.0) - 1,
+        "month_to_date_return": ratio(total_return, month_start, 1.0) - 1,
+    }

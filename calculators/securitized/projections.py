@@ -9,12 +9,13 @@ import pandas as pd
 from calculators.arrays import DateArray, FloatArray, IntArray, as_days
 from calculators.asof import InForce
 from calculators.compiled import kernel
-from calculators.securitized.remittances import Reported
+from calculators.securitized.remittances import Reported, applies_from
 from calculators.securitized.totals import Matrices
 
 MEASURES = ("wal", "yield_to_maturity", "duration", "convexity", "z_spread", "asset_swap_spread")
 TOLERANCE = 1e-13  # of the logarithm of present value over price
 MAX_STEPS = 60
+HORIZON = 50 * 366  # days; a bond with a later flow gets no spread
 
 
 def measures(
@@ -41,6 +42,21 @@ def measures(
         bounds = np.append(starts, len(flows))
         _measure_all(projection.position, bounds, schedule, today, unpaid_from, balance, value, discount, result)
     return dict(zip(MEASURES, result, strict=True))
+
+
+def discount_factors(points: pd.DataFrame, days: DateArray) -> FloatArray:
+    """For each day, the value of 1 paid 0, 1, 2... days ahead, on one curve's latest points; NaN before its first.
+
+    Zero rates are continuous, linear between tenors and flat outside them.
+    """
+    years = np.arange(HORIZON if len(points) else 0) / 365
+    factors = np.full((len(days), len(years)), np.nan)
+    dated, applies = as_days(points["date"]), applies_from(points)
+    for row, day in enumerate(days):
+        if (known := applies <= day).any():
+            curve = points[known & (dated == dated[known].max())].groupby("tenor")["rate"].last()
+            factors[row] = np.exp(-np.interp(years, curve.index, curve) / 100 * years)
+    return factors
 
 
 def _day_30e(days: DateArray) -> IntArray:

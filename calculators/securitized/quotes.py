@@ -37,7 +37,7 @@ class Quotes:
 
 def quotes(terms: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) -> Quotes:
     """Quotes for tranches with `security_id`, `coupon`, `day_count` and `closing_date`. The last bid is carried."""
-    priced = InForce(prices, "security_id", terms["security_id"], days)
+    priced = InForce(prices, "security_id", terms["security_id"], days, prices.get("rank"))
     if (priced.position < 0).any():
         day, column = np.argwhere(priced.position < 0)[0]
         raise CalculationError(f"{terms['security_id'].iloc[column]} has no price on or before {days[day]}")

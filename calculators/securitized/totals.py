@@ -29,8 +29,6 @@ def opening_totals(membership: Membership, holdings: pd.DataFrame) -> Matrices:
 
 
 def daily_totals(membership: Membership, holdings: pd.DataFrame, values: Matrices) -> Matrices:
-    """MV, CV and the price index's numerator on each day, beside the opening totals that they are measured against."""
+    """MV, CV and the price index's numerator on each day."""
     totals = {name: membership.total(values[name]) for name in DAILY}
-    totals["clean_value"] = membership.total(values["price"] * nominal(holdings) / 100)
-    opening = opening_totals(membership, holdings)
-    return totals | {name: np.broadcast_to(row, totals["clean_value"].shape) for name, row in opening.items()}
+    return totals | {"clean_value": membership.total(values["price"] * nominal(holdings) / 100)}

@@ -12,7 +12,7 @@ from calculators.arrays import as_day, as_days, month_end
 from calculators.children import membership
 from calculators.securitized import cash, composites
 from calculators.securitized.holdings import value_holdings
-from calculators.securitized.multiplier import advance, daily_returns, first_multipliers, levels
+from calculators.securitized.multiplier import advance, first_multipliers, levels, returns
 from calculators.securitized.totals import daily_totals, opening_totals
 from tests.securitized.tranche_data import opened, prices, remittances, report, terms
 
@@ -28,6 +28,7 @@ def months(tranches, quotes, reports, groups=None):
         holdings, days = opened(tranches, quotes, reports, base), np.arange(base + 1, end + 1)
         start = start or first_multipliers(opening_totals(members, holdings))
         totals = daily_totals(members, holdings, vars(value_holdings(holdings, quotes, reports, days)))
+        totals |= {name: row.repeat(len(days), 0) for name, row in opening_totals(members, holdings).items()}
         totals |= {"cash": totals["coupon_cash"] + totals["redemption_cash"], "base_cash": 0.0}
         grown = advance(start, totals)
         start = {name: values[-1:] for name, values in grown.items()}
@@ -121,9 +122,10 @@ def test_an_index_whose_bonds_are_all_repaid_holds_every_level():
     assert all((february[name] == january[name][-1]).all() for name in january)
 
 
-def test_daily_returns_run_from_the_level_before():
-    returns = daily_returns(np.array([100.0]), np.array([[101.0], [99.99]]))
-    assert returns[:, 0] == pytest.approx([0.01, -0.01])
+def test_returns_run_from_the_day_before_and_from_the_month_end():
+    result = returns(np.array([[101.0], [99.99]]), before=np.array([100.0]), month_start=np.array([50.5]))
+    assert result["daily_return"][:, 0] == pytest.approx([0.01, -0.01])
+    assert result["month_to_date_return"][:, 0] == pytest.approx([1, 0.98])
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def remittances(*rows):
 
 
 def opened(tranches, quotes, reports, day="2023-12-31"):
-    return with_capping(open_holdings(tranches, quotes, reports, as_day(day))[0], np.ones(len(tranches)))
+    return with_capping(open_holdings(tranches, quotes, reports, as_day(day)), np.ones(len(tranches)))
 
 
 def valued(days, reports, quotes=None, tranches=None, base="2023-12-31"):

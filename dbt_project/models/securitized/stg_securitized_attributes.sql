@@ -1,0 +1,42 @@
+with named as (
+    select distinct root_id, name from {{ source('securitized', 'securitized_rules') }}
+),
+
+tranches as (
+    select * replace (coalesce(wrapped, false) as wrapped, coalesce(ever_floating, false) as ever_floating)
+    from ({{ with_known_from(source('securitized', 'tranches')) }})
+),
+
+deals as (
+    select * rename (original_amount as deal_original_amount)
+    from ({{ with_known_from(source('securitized', 'deals')) }})
+),
+
+tranche_values as (
+    unpivot (select security_id as _id, _known_from, columns(* exclude (_known_from))::varchar from tranches)
+    on columns(* exclude (_id, _known_from)) into name name value value
+),
+
+deal_values as (
+    unpivot (select deal_id as _id, _known_from, columns(* exclude (_known_from))::varchar from deals)
+    on columns(* exclude (_id, _known_from)) into name name value value
+),
+
+wanted as (
+    select root_id, date, rebalance_date, security_id, deal_id, tranche_known_from, deal_known_from, name
+    from {{ ref('stg_securitized_candidates') }}
+    inner join named using (root_id)
+)
+
+select
+    wanted.root_id,
+    wanted.date,
+    wanted.rebalance_date,
+    wanted.security_id,
+    wanted.name,
+    coalesce(own.value, deal.value) as value
+from wanted
+left join tranche_values as own
+    on wanted.security_id = own._id and wanted.tranche_known_from = own._known_from and wanted.name = own.name
+left join deal_values as deal
+    on wanted.deal_id = deal._id and wanted.deal_known_from = deal._known_from and wanted.name = deal.name

@@ -1,0 +1,1 @@
+"""The demo and explanations that the `cmbs` and `rmbs` families share."""

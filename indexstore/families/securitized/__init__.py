@@ -1,0 +1,29 @@
+"""What the `cmbs` and `rmbs` families share: their feeds, tables and readers."""
+
+from indexstore.families.family import Family
+from indexstore.families.securitized import files, readers, tables
+from indexstore.families.securitized.definition import SecuritizedDefinition
+from indexstore.families.securitized.feeds import FEEDS
+from indexstore.families.securitized.fit import last_day, problems
+from indexstore.store.tables import Table
+
+
+def securitized_family(name: str, definition: type[SecuritizedDefinition], eligibility: Table) -> Family:
+    return Family(
+        name=name,
+        definition=definition,
+        feeds=FEEDS,
+        levels=tables.LEVELS,
+        series=tuple(tables.SERIES),
+        securities="tranches",
+        analytics=tables.ANALYTICS,
+        eligibility=eligibility,
+        coverage=tables.TOTALS,
+        constituents=readers.constituents,
+        proforma=readers.proforma,
+        weights=readers.weights,
+        files=files.daily_files,
+        history=files.history_files,
+        last_day=last_day,
+        problems=problems,
+    )
