@@ -28,7 +28,7 @@ def returns(run: Run) -> Iterator[Rows]:
                 found[RETURNS].append(held.by_index(index_returns(held.positions, held.membership), slice(1, None)))
                 continuing = held.membership.ids
                 # A rebalancing date is judged on the members that it closes, but the base date has only new ones.
-                judged = slice(0 if held.days[0] == due.first == due.definition.base_day else 1, None)
+                judged = slice(0 if held.days[0] == due.within(month)[0] == due.definition.base_day else 1, None)
                 found[QUALITY].append(_coverage(due, held).iloc[judged])
                 found[PRICE_ALERTS].append(_alerts(run, due, held))
         yield {table: pd.concat(frames) for table, frames in found.items() if frames}
