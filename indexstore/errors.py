@@ -37,6 +37,10 @@ class StoreError(RuntimeError):
     """The store is busy, damaged or from a later release, or cannot be written. The command line exits 2."""
 
 
+class StoreBusyError(StoreError):
+    """Another run holds the lock."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """`; did you mean 'sector'?`, or nothing if no choice is close."""
     by_lower = {choice.lower(): choice for choice in choices}

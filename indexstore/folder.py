@@ -9,7 +9,8 @@ from filelock import FileLock, Timeout
 
 from indexstore.definitions.common import Model, Text
 from indexstore.definitions.validation import validated
-from indexstore.errors import InputError, StoreError
+from indexstore.errors import InputError, StoreBusyError
+from indexstore.operations import Automation, Deadlines, Live, Notify, TimeZone
 from indexstore.reading.mapping import FileMapping
 from indexstore.reading.yaml_file import read_yaml
 from indexstore.results import Results
@@ -26,6 +27,16 @@ class Settings(Model):
     """Whether the project's data is simulated."""
     feeds: tuple[FileMapping, ...] = ()
     """How vendors' files map onto feeds."""
+    time_zone: TimeZone = "UTC"
+    """The time zone of schedules, deadlines and intraday levels."""
+    deadlines: Deadlines = ()
+    """When each business day must be published."""
+    automation: Automation = Automation()
+    """The sensors and schedules of `indexloom ui`."""
+    notify: Notify = Notify()
+    """Whom to tell of a missed deadline, a held day, a failed run or a restatement."""
+    live: Live = Live()
+    """The interval and thresholds of intraday levels."""
 
 
 class Folder:
@@ -62,7 +73,7 @@ class Folder:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            raise StoreError(f"another run is writing to {self.storage}; try again when it has finished") from None
+            raise StoreBusyError(f"another run is writing to {self.storage}; try again when it has finished") from None
         try:
             yield
         finally:
