@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import BoolArray, FloatArray, ratio
+from calculators.errors import CalculationError
+
+MOST_CHILDREN = 50_000  # of one index at one rebalance
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ def child_id(parent: str, labels: Sequence[tuple[str, object]]) -> str:
     return "/".join([parent, *(f"{name}={value}" for name, value in labels)])
 
 
+def limit_children(parent: str, count: int) -> None:
+    if count > MOST_CHILDREN:
+        raise CalculationError(
+            f"{parent} would have more than the limit of {MOST_CHILDREN:,} children; "
+            "give a numeric column `buckets`, or combine fewer columns"
+        )
+
+
 def membership(parent: str, children: Sequence[Sequence[str]]) -> Membership:
     """The matrix for securities that each list the ids of the children they are in."""
     from scipy import sparse  # slow to import, and commands that only read levels never get here
@@ -59,12 +70,14 @@ def membership(parent: str, children: Sequence[Sequence[str]]) -> Membership:
 def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> list[list[str]]:
     """Each security's child ids. A split has a text column for each dimension; an empty label joins no child."""
     result: list[list[str]] = [[] for _ in range(size)]
+    count = 0
     for split in splits:
         groups = split.reset_index(drop=True).groupby(list(split.columns), dropna=True).indices
         for labels, positions in groups.items():
             values = labels if isinstance(labels, tuple) else (labels,)
             if any(pd.isna(value) for value in values):
                 continue
+            limit_children(parent, count := count + 1)
             name = child_id(parent, list(zip(split.columns, values, strict=True)))
             for position in positions:
                 result[position].append(name)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from calculators.arrays import BoolArray
-from calculators.children import child_id
+from calculators.children import child_id, limit_children
 
 
 def bucket_labels(values: pd.Series, bounds: Sequence[float] | None, zero_apart: bool = False) -> pd.Series:
@@ -41,6 +41,7 @@ def children_lists(parent: str, splits: Sequence[Mapping[str, pd.Series]], apart
         texts = [list(labels.cat.categories) for labels in split.values()]
         whole, sizes = (codes >= 0).all(axis=0), [max(len(text), 1) for text in texts]
         found, which = np.unique(np.ravel_multi_index(tuple(codes[:, whole]), sizes), return_inverse=True)
+        limit_children(parent, len(names) - 1 + len(found))
         numbers = []
         for places in zip(*np.unravel_index(found, sizes), strict=True):
             labels = [(name, text[place]) for name, text, place in zip(split, texts, places, strict=True)]

@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, WithJsonSchema, field_validator
 
 from calculators.arrays import Day, as_day
+from indexstore.reading import limits
 
 
 def _proportion(value: Any) -> Any:
@@ -69,7 +70,7 @@ class Checks(Model):
 class Child(Model):
     by: Texts
     """A column, or several for their combinations."""
-    buckets: list[float] | None = Field(None, min_length=1)
+    buckets: list[float] | None = Field(None, min_length=1, max_length=limits.BUCKETS)
     """Ascending bounds for a numeric column; each bucket includes its lower end."""
 
     def model_post_init(self, _: Any) -> None:
@@ -108,6 +109,13 @@ class Definition(Model):
     """Levels before this day are back-tested."""
     effective_from: Date | None = None
     """The first day calculated with this version of the definition. An edit to a published index needs it."""
+
+    @field_validator("children", check_fields=False)
+    @classmethod
+    def _few_enough(cls, children: list[Child]) -> list[Child]:
+        if len(children) > limits.CHILD_ENTRIES:
+            raise ValueError(f"it has more than the limit of {limits.CHILD_ENTRIES:,} entries")
+        return children
 
     @property
     def base_day(self) -> Day:

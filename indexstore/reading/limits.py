@@ -20,6 +20,8 @@ FOOTER_ROWS = 200
 YAML_BYTES = 2 * MIB
 YAML_DEPTH = 32
 YAML_VALUES = 200_000  # with every alias written out
+CHILD_ENTRIES = 1_000  # under `children` in one definition
+BUCKETS = 1_000
 
 
 def size(count: int) -> str:

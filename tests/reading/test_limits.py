@@ -7,10 +7,16 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from calculators.children import children_of
+from calculators.errors import CalculationError
+from calculators.securitized.labels import children_lists
+from indexstore.definitions.files import read_definition
+from indexstore.errors import InputError
 from indexstore.reading import limits
 from tests.reading.files import zipped
 from tests.reading.fuzz_targets import PARTS, packed_workbook
@@ -110,3 +116,31 @@ def test_a_file_past_a_limit_is_refused(answers, name):
 
 def test_refusing_takes_little_memory(answers):
     assert answers["megabytes"] < MOST_MEGABYTES
+
+
+@pytest.mark.parametrize("family", ["bond", "cmbs", "rmbs", "equity"])
+@pytest.mark.parametrize(
+    ("children", "cause"),
+    [([{"by": "sector"}] * 1001, "limit of 1,000 entries"), ([{"by": "x", "buckets": [*range(1001)]}], "at most 1000")],
+    ids=["entries", "buckets"],
+)
+def test_a_definition_with_too_many_children_is_refused(tmp_path, family, children, cause):
+    path = tmp_path / "a.yaml"
+    path.write_text(f"id: A\nfamily: {family}\nbase_date: 2024-01-31\nchildren: {json.dumps(children)}\n")
+    with pytest.raises(InputError, match=f"a.yaml, row 4: children.*{cause}"):
+        read_definition(path, path.name)
+
+
+@pytest.mark.parametrize(
+    "split",
+    [
+        lambda a, b: children_of("A", [a.to_frame("a"), b.to_frame("b")], len(a)),
+        lambda a, b: children_lists("A", [{"a": a}, {"b": b}], ("A/distressed", np.zeros(len(a), bool))),
+    ],
+    ids=["bond and equity", "securitized"],
+)
+def test_data_that_gives_too_many_children_is_refused(split):
+    each_its_own = pd.Series(np.arange(25_001).astype(str), dtype="category")
+    assert len(split(each_its_own, each_its_own.mask(each_its_own.index < 2))) == 25_001  # 50,000 children
+    with pytest.raises(CalculationError, match="A would have more than the limit of 50,000 children"):
+        split(each_its_own, each_its_own.mask(each_its_own.index < 1))
