@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from indexstore.errors import suggestion
 from indexstore.feeds.spec import Feed
+from indexstore.reading.cells import snake_case
 
 
 def _text(value: Any) -> Any:
@@ -57,6 +58,11 @@ class FileMapping(BaseModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
     date_format: str | None = Field(None, description="A strptime pattern for dates in any other form, such as %Y %b")
     first_year: int | None = Field(None, ge=1700, le=2100, description="The earliest year that two digits can mean")
+
+    @field_validator("feed")
+    @classmethod
+    def _any_case(cls, feed: str) -> str:
+        return snake_case(feed)
 
     @field_validator("encoding")
     @classmethod

@@ -15,7 +15,7 @@ from indexstore.reading.conventions import DATE_ORDER, DECIMAL
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b.*|(sum|summe|gesamt|average|count|rows|records|end|eof|trailer)\W*")
 _LABEL = re.compile(r"(?i)(as (of|at)|generated|exported|created|downloaded|printed|source|notes?)\b.*|.*:")
 _PHRASE = re.compile(r"(?i:end of .*)|[^\W\d_]+ [a-z]+\b.*")
-_UNIT = re.compile(r"(?i)[(\[].*[)\]]|[-=_]{3,}|[%$\u20ac\xa3]\w{0,2}|bps?|percent|[dmy]+[-/.][dmy]+[-/.][dmy]+")
+_UNIT = re.compile(r"(?i)[(\[].*[)\]]|[-=_]+|[%$\u20ac\xa3]\w{0,2}|bps?|percent|[dmy]+[-/.][dmy]+[-/.][dmy]+")
 
 
 @dataclass(frozen=True)

@@ -36,11 +36,13 @@ SAME = {
     "American": 'SecurityId, Date, Price ($)\n"007", 1/2/2024, 99-16\nNA, 1/31/2024, "$1,234.25"\n',
     "row numbers and a last comma": ",security_id,date,price,\n0,007,20240102,99.5,\n1,NA,45322,1234.25,\n",
     "units": CLEAN.replace(HEADER, HEADER + ",yyyy-mm-dd,(per 100)\n"),
+    "a dash for no unit": CLEAN.replace(HEADER, HEADER + ",,-\n"),
     "joined files": CLEAN.replace("NA,", "\ufeff" + HEADER + "NA,"),
     "total": CLEAN + "Total,,1333.75\n",
     "prose with commas": CLEAN + "Source: Vendor, Inc., 2024, all rights reserved\n",
     "label and value": CLEAN + "Generated,2024-02-01\n",
     "disclaimer": CLEAN + '\nDisclaimer\n"Past returns,\nwe regret, are past"\n,,\nEND\n',
+    "closing line": CLEAN + "End of report\n",
     "code fence": f"```csv\n{CLEAN}```\n",
 }
 

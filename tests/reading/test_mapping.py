@@ -156,7 +156,7 @@ def test_mappings_claim_files(tmp_path):
         ["vendor/PX_1.dat", "vendor/old/px_0.dat", "prices/a.csv", "prices/b.csv"],
         {"feed": "prices", "sheet": "default"},
         {"feed": "prices", "files": ["vendor/px_*", "inbox/prices/b.csv"], "sheet": "named"},
-        {"feed": "ratings", "files": "**/px_?.dat", "sheet": "deep"},
+        {"feed": "Ratings", "files": "**/px_?.dat", "sheet": "deep"},
     )
     assert [(file.name.removeprefix("inbox/"), file.mapping.sheet) for file in inbox.files] == [
         ("prices/a.csv", "default"),
