@@ -1,4 +1,4 @@
-"""The examples against the levels that S&P and NSE published. docs/accuracy-indices.md quotes these figures."""
+"""The examples against the levels that S&P and NSE published. docs/derived.md quotes these figures."""
 
 import runpy
 import shutil

@@ -78,9 +78,11 @@ def _closed_shares(market: Market, name: str) -> FloatArray:
 def allocation_returns(market: Market, name: str, span: int) -> AllocationReturns:
     """The weights and daily returns of a project index's constituents, on the market's days."""
     found, results = project_series(name), market.sources.results
-    family = results.family(found[0]) if found else None
-    if found is None or family is None or family.weights is None or family.returns is None:
+    if found is None:
         raise CalculationError(f"current_allocations needs the constituents of {name}; define it in this project")
+    family = results.family(found[0])
+    if family.weights is None or family.returns is None:
+        raise CalculationError(f"current_allocations needs constituents' returns, which a {family.name} index lacks")
     first, last = market.days[0], market.days[-1]
     weights = family.weights(results, found[0], first, last)
     ids = pd.Index(sorted(weights["security_id"].unique()))

@@ -33,7 +33,7 @@ def calculate(run: Run) -> Iterator[Rows]:
     for _, generation in groupby(sorted(run.due("derived"), key=lambda d: depths[d.id]), lambda d: depths[d.id]):
         batch: list[dict[Table, pa.Table]] = []
         for due in generation:
-            run.warnings += _oddities(due)
+            run.warnings += _oddities(sources, due)
             try:
                 batch.append(index_rows(sources, due))
             except CalculationError as error:
@@ -48,12 +48,19 @@ def lineage(run: Run) -> dict[str, Any]:
     return {"underlyings": {due.id: list(due.definition.series) for due in run.due("derived")}}
 
 
-def _oddities(due: Due) -> Iterator[str]:
-    """A long-short mix need not add up to 100%, but other totals are often slips: say so once."""
-    if isinstance(due.definition, WeightedReturn) and due.after is None:
-        total = math.fsum([*due.definition.components.values(), due.definition.cash_weight])
-        if not math.isclose(total, 1):
-            yield f"{due.version.file}: the weights of {due.id} add up to {100 * total:g}%; the rest earns nothing"
+def _oddities(sources: Sources, due: Due) -> Iterator[str]:
+    """What a mix may mean but is more often a slip. Said once, when a version of its definition is first used."""
+    mix = due.definition
+    if not isinstance(mix, WeightedReturn):
+        return
+    if due.after is not None and sources.results.versions.in_force(due.id, due.after).hash == due.version.hash:
+        return
+    total = math.fsum([*mix.components.values(), mix.cash_weight])
+    if not math.isclose(total, 1):
+        yield f"{due.version.file}: the weights of {due.id} add up to {100 * total:g}%; the rest earns nothing"
+    currencies = {sources.setting(sources.definition(name, due.first), "currency", due.first) for name in mix.held}
+    if len(known := sorted(filter(None, currencies))) > 1:
+        yield f"{due.version.file}: {due.id} mixes returns in {' and '.join(known)} without converting them"
 
 
 def _depths(plan: list[Due]) -> dict[str, int]:
