@@ -1,0 +1,1 @@
+"""The bond family's demo and explanations."""
