@@ -77,4 +77,4 @@ def _by_month(connection: Any, model: Table) -> Iterator[pa.Table]:
     months = connection.sql(f"select distinct date_trunc('month', date) from {model.name} order by 1").fetchall()
     for (month,) in months:
         query = f"select * from {model.name} where date between $1 and last_day($1) order by {order}"
-        yield connection.execute(query, [month]).to_arrow_table()
+        yield connection.sql(query, params=[month]).to_arrow_table()
