@@ -1,6 +1,6 @@
 """Bond and loan indices, by S&P's fixed income mathematics and policies."""
 
-from indexstore.families.bond import readers, tables
+from indexstore.families.bond import member_returns, readers, tables
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.feeds import SELECTION_FEEDS
 from indexstore.families.bond.instrument_feeds import INSTRUMENT_FEEDS
@@ -21,6 +21,7 @@ FAMILY = Family(
     constituents=readers.constituents,
     proforma=readers.proforma,
     weights=readers.weights,
+    returns=member_returns.returns,
     history=readers.history,
     problems=definition_problems,
 )
