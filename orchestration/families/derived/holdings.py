@@ -114,7 +114,8 @@ def _holdings(market: Market, index_id: str) -> Callable[[Day], pd.DataFrame]:
     @lru_cache(maxsize=2)
     def month(end: Day) -> pd.DataFrame:
         first = max(as_day(end.astype("datetime64[M]")), market.days[max(market.start - 1, 0)])
-        return read(results, index_id, first - LONGEST_CLOSURE, min(end, market.days[-1]))
+        first = max(first - LONGEST_CLOSURE, results.definition(index_id).base_day)
+        return read(results, index_id, first, min(end, market.days[-1]))
 
     def on(day: Day) -> pd.DataFrame:
         rows = month(month_end(day))
