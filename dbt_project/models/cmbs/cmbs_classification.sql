@@ -13,7 +13,10 @@ reports as (
 ),
 
 top_states as (
-    select deal_id, known_from, first(upper(trim(name)) order by share desc, name) as state
+    select
+        deal_id,
+        known_from,
+        first(case when len(name) = 2 then upper(name) else name end order by share desc, name) as state
     from {{ ref('stg_cmbs_exposures') }}
     where kind = 'state'
     group by all

@@ -6,6 +6,7 @@ import pandas as pd
 from calculators.arrays import DateArray, FloatArray, as_days
 
 Feeds = dict[str, pd.DataFrame]
+Seed = int | np.random.Generator
 
 # Class, type, sublevel, share of the deal, rating notch, and life as a share of the deal's.
 CMBS_STACK = pd.DataFrame(
@@ -38,11 +39,17 @@ RMBS_STACK = pd.DataFrame(
 SYMBOLS = np.array("AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC C".split())  # noqa: SIM905
 PROPERTIES = ("Retail Anchored", "Office", "Multifamily", "Hotel Full", "Health Care", "Industrials", "Mixed Use")
 STATES = ("CA", "NY", "TX", "FL", "IL", "PA", "GA", "WA")
-COLLATERAL = (("prime", "fixed"), ("prime", "arm"), ("alt_a", "fixed"), ("alt_a", "arm"))
-COLLATERAL += (("option_arm", "arm"), ("subprime", "arm"))  # type: ignore[assignment]
+COLLATERAL = (
+    ("prime", "fixed"),
+    ("prime", "arm"),
+    ("alt_a", "fixed"),
+    ("alt_a", "arm"),
+    ("option_arm", "arm"),
+    ("subprime", "arm"),
+)
 
 
-def cmbs_market(deals: int, days: DateArray, seed: int = 0, projections: bool = True) -> Feeds:
+def cmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool = True) -> Feeds:
     """Conduit deals of ten classes, eight of them eligible, priced on `days`. One deal in forty is of another type."""
     random = np.random.default_rng(seed)
     table = _deals("cmbs", deals, days[0] - random.integers(60, 3600, deals), random)
@@ -57,7 +64,7 @@ def cmbs_market(deals: int, days: DateArray, seed: int = 0, projections: bool = 
     }
 
 
-def rmbs_market(deals: int, days: DateArray, seed: int = 0, projections: bool = True) -> Feeds:
+def rmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool = True) -> Feeds:
     """Deals of seven classes, spread over the 18 sectors, priced on `days`."""
     random = np.random.default_rng(seed)
     number = np.arange(deals)

@@ -1,7 +1,7 @@
 """What the `cmbs` and `rmbs` families share: their feeds, tables and readers."""
 
 from indexstore.families.family import Family
-from indexstore.families.securitized import files, readers, tables
+from indexstore.families.securitized import files, gains, readers, tables
 from indexstore.families.securitized.definition import SecuritizedDefinition
 from indexstore.families.securitized.feeds import FEEDS
 from indexstore.families.securitized.fit import last_day, problems
@@ -22,6 +22,7 @@ def securitized_family(name: str, definition: type[SecuritizedDefinition], eligi
         constituents=readers.constituents,
         proforma=readers.proforma,
         weights=readers.weights,
+        returns=gains.returns,
         files=files.daily_files,
         history=files.history_files,
         last_day=last_day,

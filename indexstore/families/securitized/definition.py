@@ -28,7 +28,7 @@ class Rebalance(Model):
     announcement_days: BusinessDays = 2
     """When members are frozen and published."""
     preview: bool = True
-    """Judge the candidates each week of a month with a rebalance, for the preview file."""
+    """Judge the candidates for the preview file: each week of a month with a rebalance, and at the cut-off."""
 
     @property
     def cut_offs(self) -> dict[str, int]:

@@ -91,7 +91,7 @@ TRANCHES = Feed(
 )
 REMITTANCES = Feed(
     "remittances",
-    "What the trustee paid. Amounts are per 100 of original face. A correction has the same date and a later known_date.",
+    "What the trustee paid, per 100 of original face. A correction has the same date and a later known_date.",
     (
         SECURITY_ID,
         Column("date", "date", "The payment date"),

@@ -16,13 +16,14 @@ NUMBERS = ("wal", "delinquency", "amount", "factor", "price")  # known at the cu
 def terms(feeds: Feeds, day: Day | None = None) -> pd.DataFrame:
     """Each tranche with its deal's columns, as known on a day. A tranche's own column hides its deal's."""
     tranches, deals = (
-        _known(feeds.frame(name), key, day) for name, key in (("tranches", "security_id"), ("deals", "deal_id"))
+        known_by(feeds.frame(name), key, day) for name, key in (("tranches", "security_id"), ("deals", "deal_id"))
     )
     deals = deals.rename(columns={"original_amount": "deal_original_amount"})
     return tranches.merge(deals[["deal_id", *deals.columns.difference(tranches.columns)]], on="deal_id")
 
 
-def _known(rows: pd.DataFrame, key: str, day: Day | None) -> pd.DataFrame:
+def known_by(rows: pd.DataFrame, key: str, day: Day | None) -> pd.DataFrame:
+    """The latest version of each row of terms that was known on a day."""
     known = rows if day is None else rows[~(as_days(rows["known_date"]) > day)]
     return known.drop_duplicates(key, keep="last")
 
@@ -50,6 +51,9 @@ def problems(definition: SecuritizedDefinition, feeds: Feeds) -> Iterator[Findin
                 yield ["eligibility", kind, name], f"{name!r} is a number: it has a threshold, not a list of values"
             else:
                 yield from _unknown(["eligibility", kind, name], name, columns)
+    if {name.upper() for name in definition.eligibility.include.get("currency", [])} - {definition.currency}:
+        cause = f"nothing is converted, so every bond must be in the index's own currency, {definition.currency}"
+        yield ["eligibility", "include", "currency"], cause
     yield from _unknown(["weighting", "cap_by"], definition.weighting.cap_by, columns)
     yield from _child_problems(definition, table, [*columns, "amount", "factor", "price"])
     yield from _composite_problems(definition)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from calculators.arrays import DateArray, Day, FloatArray, as_day
+from calculators.arrays import DateArray, Day, FloatArray, as_day, month_end
 from indexstore.families.securitized.definition import DISTRESSED
 from indexstore.families.securitized.tables import BASES, CASH, HOLDINGS, MEMBERS, MULTIPLIERS, TOTALS
 from indexstore.results import Results
@@ -123,3 +124,12 @@ class Period:
     def cash(self, days: DateArray) -> FloatArray:
         """CASH: for a liquid index this takes in what was carried over, and interest."""
         return self.matrices(CASH, days, ["cash"])["cash"] if self.definition.cash else self.received(days)
+
+
+def periods(results: Results, index_id: str, first: Day, last: Day) -> Iterator[tuple[Period, Day, Day]]:
+    """Each period with closes from `first` to `last`, and the first and last of its days in that range."""
+    first = max(first, results.definition(index_id).base_day)
+    published = results.last_day(results.root(index_id))
+    while published is not None and first <= min(last, published):
+        yield Period.holding(results, index_id, first), first, min(month_end(first), last)
+        first = month_end(first) + 1

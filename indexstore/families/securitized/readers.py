@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import Day, as_day, as_days, month_end, ratio
-from indexstore.families.securitized.periods import Period, announced_members, membership_of
+from calculators.arrays import Day, as_day, as_days, ratio
+from indexstore.families.securitized.periods import Period, announced_members, membership_of, periods
 from indexstore.families.securitized.tables import BOND_ANALYTICS, CANDIDATE, REFERENCE, VALUATIONS
 from indexstore.results import Results
 
@@ -49,12 +49,9 @@ def constituents(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    frames = []
-    while first <= last:
-        rows = valuations(Period.holding(results, index_id, first), index_id, first, min(month_end(first), last))
-        frames.append(rows[["date", *FRONT, "currency", "accrued", "factor", "par", "market_value"]])
-        first = month_end(first) + 1
-    return pd.concat(frames, ignore_index=True)
+    columns = ["date", *FRONT, "currency", "accrued", "factor", "par", "market_value"]
+    frames = [valuations(period, index_id, *days)[columns] for period, *days in periods(results, index_id, first, last)]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
 
 
 def components(period: Period, index_id: str) -> pd.DataFrame:

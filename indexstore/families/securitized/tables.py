@@ -12,7 +12,7 @@ BOND_DAY: Columns = {**ROOT_DAY, **SECURITY}
 BOND_DAY_KEY = ("root_id", "date", "security_id")
 INDEX_DAY_KEY = ("index_id", "date")
 JUDGEMENT: Columns = {**ROOT_DAY, "rebalance_date": REBALANCE["rebalance_date"]}
-PREVIEW: Columns = {"preview": ("flag", "True for a weekly preview, which binds nothing")}
+PREVIEW: Columns = {"preview": ("flag", "True for a preview, which binds nothing")}
 
 REFERENCE = Table(
     "securitized_reference",

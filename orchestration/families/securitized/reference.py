@@ -52,8 +52,9 @@ def _judgements(due: Due, calendar: Calendar) -> Iterator[tuple[Day, Day, bool]]
         announced = calendar.shift(rebalance, -schedule.announcement_days)
         if schedule.preview and rebalance > base:
             opened = max(base, as_day(rebalance.astype("datetime64[M]")) - 1)
-            weeks = rebalancing_dates(calendar, opened, announced - 1, "week")[1:]
-            yield from ((day, rebalance, True) for day in weeks[due.covers(weeks)])
+            weeks = rebalancing_dates(calendar, opened, announced - 1, "week")
+            days = np.union1d(weeks, [calendar.shift(rebalance, -schedule.reference_days)])
+            yield from ((day, rebalance, True) for day in days[due.covers(days) & (days > opened) & (days < announced)])
         if due.covers(announced):
             yield announced, rebalance, False
 

@@ -1,21 +1,18 @@
 """Each holding's value on each day, and their sums for each index."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from calculators.arrays import BoolArray, FloatArray, add_months, month_end, ratio
+from calculators.coverage import coverage
 from calculators.securitized.holdings import value_holdings
-from calculators.securitized.totals import DAILY, daily_totals
+from calculators.securitized.totals import DAILY, Matrices, daily_totals
 from indexstore.families.securitized.tables import TOTALS, VALUATIONS
 from orchestration.families.securitized.work import QUOTED, Work, month_of_work, with_terms
 from orchestration.run import Run
 from orchestration.stages import Rows
-
-NAMED = 5  # unpriced members that a held day names
 
 
 def value(run: Run, month: str) -> Iterator[Rows]:
@@ -62,23 +59,16 @@ def total(run: Run, month: str) -> Iterator[Rows]:
         values = period.matrices(VALUATIONS, work.days, [*DAILY, "price", "stale_days"])
         totals = daily_totals(period.membership, period.holdings, values)
         weight = values["market_value"] * period.units(period.root)
-        coverage = _coverage(run, work, weight, values["stale_days"] == 0)
-        own = np.arange(len(period.membership.ids)) == 0
-        totals |= {
-            name: np.where(own, column[:, np.newaxis], None if name == "unpriced" else np.nan)
-            for name, column in coverage.items()
-        }
-        yield {TOTALS: work.rows("index_id", period.membership.ids, totals)}
+        yield {TOTALS: work.rows("index_id", period.membership.ids, totals | _coverage(run, work, weight, values))}
 
 
-def _coverage(run: Run, work: Work, weight: FloatArray, fresh: BoolArray) -> dict[str, Any]:
-    """On each business day, the share of the index's market value that has a price of that day."""
-    definition, ids = work.due.definition, work.period.holdings["security_id"]
-    is_open = run.feeds.calendar(definition.calendar).is_open(work.days)
-    sums = [[math.fsum(day) for day in matrix] for matrix in (weight * fresh, weight)]
-    share, least = np.where(is_open, ratio(*sums), np.nan), definition.checks.min_priced
-    unpriced = np.full(len(share), None)
-    for row in np.flatnonzero(share < least):
-        missing = pd.Series(weight[row], ids)[~fresh[row] & (weight[row] > 0)]
-        unpriced[row] = ", ".join(missing.nlargest(NAMED).index) + (" and others" if len(missing) > NAMED else "")
-    return {"priced_share": share, "min_priced": np.full(len(share), least), "unpriced": unpriced}
+def _coverage(run: Run, work: Work, weight: FloatArray, values: Matrices) -> dict[str, Any]:
+    """The share of the defined index's market value that has a price of the day. Its children's rows have none."""
+    definition, period = work.due.definition, work.period
+    is_open, ids = run.feeds.calendar(definition.calendar).is_open(work.days), period.holdings["security_id"]
+    found = coverage(weight, values["stale_days"] == 0, is_open, ids, definition.checks.min_priced)
+    own = np.arange(len(period.membership.ids)) == 0
+    return {
+        name: np.where(own, np.array(column)[:, np.newaxis], None if name == "unpriced" else np.nan)
+        for name, column in found.items()
+    }

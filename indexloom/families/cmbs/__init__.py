@@ -1,0 +1,1 @@
+"""The CMBS family's part of the demo, and its explanations."""

@@ -1,0 +1,1 @@
+"""The RMBS family's part of the demo, and its explanations."""
