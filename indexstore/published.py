@@ -97,7 +97,9 @@ def _history(results: Results, root: str, first: Day, last: Day) -> Iterator[tup
         "analytics": queries.analytics(results, everything, first, last),
         **(family.history(results, root, first, last) if family.history else {}),
     }
-    yield from ((f"history/{name}_{first}_{last}.parquet", rows) for name, rows in files.items() if not rows.empty)
+    for name, rows in files.items():
+        if not rows.empty:
+            yield name if "/" in name else f"history/{name}_{first}_{last}.parquet", rows
     while family.weights and first <= last:
         end = min(month_end(first), last)
         yield f"history/constituents/{first}_{end}.parquet", family.weights(results, root, first, end)

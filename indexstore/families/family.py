@@ -42,7 +42,7 @@ class Family:
     # Each holding's `date, security_id, return` in the index currency, for a series named after the id.
     returns: Callable[[Results, str, str, Day, Day], pd.DataFrame] | None = None
     # Further files by name: CSV for one day, and Parquet for a backfill's first to last day. A day's file may bring a
-    # suffix of its own.
+    # suffix of its own, and a backfill's a whole path.
     files: Callable[[Results, str, Day], Mapping[str, pd.DataFrame]] | None = None
     history: Callable[[Results, str, Day, Day], Mapping[str, pd.DataFrame]] | None = None
     # The last day that the feeds support, None for none yet. By default, that of its securities' latest price.

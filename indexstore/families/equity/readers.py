@@ -114,7 +114,12 @@ def files(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:
 
 def history(results: Results, root: str, first: Day, last: Day) -> dict[str, pd.DataFrame]:
     ratios = results.rows(tables.RATIOS, root, first, last).drop(columns="root_id")
-    return _events(results, root, first, last) | {"constituent_ratios": ratios}
+    month_ends = {
+        f"{day}/{name}": rows
+        for day in np.unique(as_days(ratios["date"]))
+        for name, rows in _fundamental_files(results, root, day).items()
+    }
+    return _events(results, root, first, last) | {"constituent_ratios": ratios} | month_ends
 
 
 def _fundamental_files(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:
