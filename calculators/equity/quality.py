@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import ratio
+from calculators.arrays import FloatArray, ratio
 from calculators.equity.index import Calculation
 from calculators.equity.maintenance import Composition
 
@@ -37,7 +37,7 @@ def alerts(result: Calculation, composition: Composition, stale_days: int, max_m
     old = book.held & (market.price_date < days - stale_days)
     age = np.zeros(old.shape)
     age[old] = result.index.calendar.count(market.price_date[old], np.broadcast_to(days, old.shape)[old])
-    move = np.where(book.held, ratio(book.price, book.previous_price) - 1, 0.0)
+    move = np.where(book.held, ratio(_with_spin_offs(result), book.previous_price) - 1, 0.0)
     lacks = np.full(old.shape, None)
     if composition.follows and composition.members is not None:
         waiting = market.members(composition.members) & market.listed & ~book.held
@@ -53,3 +53,14 @@ def alerts(result: Calculation, composition: Composition, stale_days: int, max_m
         "lacks": lacks[day, n],
     }
     return pd.DataFrame(rows)
+
+
+def _with_spin_offs(result: Calculation) -> FloatArray:
+    """Closes, with what a stock spun off that day added back: the fall on an ex-date is no cause for alarm."""
+    book = result.holdings
+    price = book.price.copy()
+    for day, change in book.changes:
+        if (action := change.action) and action.joins:
+            n, new = result.market.column[action.security_id], change.columns[0]
+            price[day, n] += action.ratio * book.price[day, new] * book.fx[day, new] / book.fx[day, n]
+    return price

@@ -1,0 +1,1 @@
+"""The equity family's part of the demo, and its explanations."""
