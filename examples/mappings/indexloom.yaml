@@ -137,6 +137,19 @@ feeds:
     columns: {security_id: ticker, from_date: first_date, to_date: last_date}
     constants: {index_id: DJIA}
 
+  # Equity funds' holdings as their issuers publish them: prices from iShares, weights from State Street.
+  - feed: prices
+    files: "**/IVV_holdings_*.csv"
+    columns: {security_id: Ticker}
+    from_cell: {date: B2}
+    include: {Asset Class: Equity}
+  - feed: stock_weights
+    files: "**/holdings-daily-us-en-*.xlsx"
+    columns: {security_id: Ticker}
+    from_cell: {index_id: B2, date: B3}
+    exclude: {Ticker: "-"}
+    scale: {weight: 0.01}
+
   # Central banks' policy rates.
   - feed: rates
     files: "**/public_short_rates_*"
