@@ -61,6 +61,8 @@ def steady_copy(file: InboxFile, copy: Path) -> str:
         steady = _stamp(file.path) == before
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(Problem(f"it cannot be read: {error.strerror}", file.name)) from None
+    except OSError as error:
+        raise InputError(Problem(f"it cannot be copied to {copy.parent}: {error.strerror}", file.name)) from None
     if not steady:
         raise InputError(Problem("it changed while it was being read; run again once it is complete", file.name))
     return file_hash(copy)

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
+from sqlalchemy.exc import DBAPIError
 
+from indexstore.errors import StoreError
 from indexstore.families import all_feeds
 from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
@@ -21,8 +23,15 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 @contextmanager
 def project_instance(run: Run) -> Iterator[dg.DagsterInstance]:
     logging.getLogger("alembic").setLevel(logging.WARNING)
-    with dg.DagsterInstance.from_config(str(dagster_home(run.folder))) as instance:
-        yield instance
+    home = dagster_home(run.folder)
+    try:
+        with dg.DagsterInstance.from_config(str(home)) as instance:
+            yield instance
+    except DBAPIError as error:
+        raise StoreError(
+            f"Dagster cannot keep its run history in {home} ({error.orig}). Make room on the disk, or if that folder "
+            "is damaged, delete it: no level depends on it"
+        ) from error
 
 
 def load(run: Run, instance: dg.DagsterInstance, feeds: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -52,10 +53,11 @@ def load_feeds(run: Run, names: Collection[str] | None = None) -> Iterator[tuple
 
 def _load_feed(run: Run, feed: Feed, files: Sequence[InboxFile], scratch: Path) -> Loaded:
     loaded, pieces = Loaded([file.name for file in files]), _Pieces(feed, scratch)
+    read = partial(read_feed, time_zone=str(run.folder.settings.time_zone), notes=loaded.notes, partial=True)
     for file in files:
         try:
             sha256 = steady_copy(file, scratch / "copy")
-            for batch in read_feed(scratch / "copy", feed, file.mapping, file.name, notes=loaded.notes, partial=True):
+            for batch in read(scratch / "copy", feed, file.mapping, file.name):
                 batch = batch.append_column("_load", pa.repeat(run.draft.pending.sequence, batch.num_rows))
                 pieces.add(batch.append_column("_file", pa.repeat(file.name, batch.num_rows)))
             run.draft.keep(scratch / "copy", file.name, feed.name, sha256, mapping_of(file))

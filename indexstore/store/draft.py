@@ -36,7 +36,7 @@ class Draft(Snapshot):
     def mark(self) -> None:
         """Note that files are about to be written."""
         if not self._marked:
-            self.storage.write(WRITING, b"")
+            self.storage.touch(WRITING)
             self._marked = True
 
     def write(self, name: str, table: pa.Table, month: str | None = None, basis: str | None = None) -> None:

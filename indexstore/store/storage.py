@@ -25,6 +25,10 @@ def replacing(path: Path, *, exclusive: bool = False) -> Iterator[Path]:
             temporary.replace(path)
         if os.name == "posix":
             _sync(path.parent)
+    except OSError as error:
+        if error.errno and not error.filename:  # a full disk names no file
+            error.filename = str(path)
+        raise
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -64,6 +68,13 @@ class Storage:
         """Write bytes whole or not at all. If `exclusive`, raises FileExistsError rather than replace a file."""
         with replacing(self.root / name, exclusive=exclusive) as temporary:
             temporary.write_bytes(content)
+
+    def touch(self, name: str) -> None:
+        """Make an empty file. It has no temporary name, which a kill could leave behind."""
+        (path := self.root / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"")
+        if os.name == "posix":
+            _sync(path.parent)
 
     def copy_in(self, name: str, source: Path) -> None:
         with replacing(self.root / name) as temporary:
