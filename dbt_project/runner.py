@@ -71,13 +71,14 @@ class Workspace:
             for name in sorted(names):
                 connection.from_arrow(read(name)).create(f"inputs.{name}")
 
-    def invoke(self, arguments: Sequence[str]) -> list[Any]:
+    def invoke(self, arguments: Sequence[str], write_json: bool = False) -> list[Any]:
         """Run a dbt command, and return a result for each node. A failed test is a result; an error is raised."""
         from dbt.contracts.graph.manifest import Manifest
 
         parsed = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes(), decoder=_decode)
         parsed.build_flat_graph()
-        return list(getattr(_invoke([*arguments, "--no-write-json"], self.folder, parsed), "results", []))
+        written = "--write-json" if write_json else "--no-write-json"
+        return list(getattr(_invoke([*arguments, written], self.folder, parsed), "results", []))
 
 
 def _decode(content: bytes) -> Any:

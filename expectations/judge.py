@@ -20,6 +20,7 @@ WHOLE = 5_000  # rows that the suite is given unfiltered; beyond these it judges
 class Verdict:
     claim: Claim
     failed: pd.DataFrame
+    rows: int = 0  # how many were judged
 
     def messages(self, limit: int | None = None) -> list[str]:
         rows = self.failed.iloc[:limit].to_dict("records")
@@ -55,7 +56,7 @@ class Judge:
             if claim.expectation.endswith("NotBeNull") or any(rows[name].notna().any() for name in claim.columns)
         ]
         failures = _failures(rows, judged) if judged else {}
-        return [Verdict(claim, rows.iloc[failures.get(claim, [])]) for claim in self.claims]
+        return [Verdict(claim, rows.iloc[failures.get(claim, [])], self.rows) for claim in self.claims]
 
 
 def expectation_suite(name: str, claims: Sequence[Claim]) -> Any:

@@ -1,7 +1,7 @@
 """The Python API: a method for each command."""
 
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -60,9 +60,9 @@ class Project:
         check, with the `reason`. `attrs["warnings"]` and `attrs["loaded"]` list the warnings and the files loaded.
         """
         from indexloom.summary import run_summary
-        from orchestration.catch_up import catch_up
+        from orchestration.alerts import watched_run
 
-        return run_summary(catch_up(self._folder, optional_day(to), progress))
+        return run_summary(watched_run(self._folder, optional_day(to), progress))
 
     def check(self) -> pd.DataFrame:
         """Read the settings, the definitions and what is new in the inbox, as a run would, and store nothing.
@@ -108,8 +108,26 @@ class Project:
         """Every candidate for the rebalance of a month (YYYY-MM), with each rule that it failed."""
         return queries.eligibility(self._folder.results(), index, str(rebalance))
 
-    def ui(self, port: int = 3000) -> int:
-        """Serve Dagster's UI on loopback, with its daemon, until interrupted. Returns the exit status."""
+    def status(self, now: datetime | None = None) -> pd.DataFrame:
+        """A row for each index: its `state`, its latest `date`, its `next_date`, whether that is `late`, and why.
+
+        `attrs` lists the `inbox` files not yet loaded, the `errors` that stop a run, and `warnings`.
+        """
+        from indexloom.status import status_table
+
+        return status_table(self._folder, now)
+
+    def ui(self, port: int = 3000, manual: bool = False, tell: Callable[[str], None] | None = None) -> int:
+        """Serve Dagster's UI on loopback until interrupted, unattended unless `manual`. Returns the exit status.
+
+        `tell` is given a line for each publication, hold and failure.
+        """
         from orchestration.serve import serve
 
-        return serve(self._folder, port)
+        return serve(self._folder, port, manual, tell)
+
+    def docs(self, site: str = "checks") -> Path:
+        """Build dbt's docs (`models`) or Great Expectations' data docs (`checks`), and return the first page."""
+        from orchestration.docs_site import build
+
+        return build(self._folder, str(site))

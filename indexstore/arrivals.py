@@ -6,7 +6,7 @@ import shutil
 import time
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,10 @@ def arrivals(folder: Folder, snapshot: Snapshot) -> Arrivals:
         loaded[key] = [*(other for other in loaded[key] if other.load == source.load), source]
     present: dict[tuple[str, str], list[InboxFile]] = defaultdict(list)
     for file in inbox.files:
-        present[file.name, file.feed.name].append(file)
+        if folder.finished is None:
+            present[file.name, file.feed.name].append(file)
+        elif (stamp := tuple(stamp_of(file.path))) == tuple(folder.finished.get(file.path, ())):
+            present[file.name, file.feed.name].append(replace(file, stamp=stamp))
     changed = [
         file
         for key, files in present.items()
@@ -56,9 +59,9 @@ def mapping_of(file: InboxFile) -> dict[str, Any] | None:
 def steady_copy(file: InboxFile, copy: Path) -> str:
     """Copy a file, so that what is read is what is kept. Returns its hash."""
     try:
-        before = _stamp(file.path)
+        before = list(file.stamp) or stamp_of(file.path)
         shutil.copyfile(file.path, copy)
-        steady = _stamp(file.path) == before
+        steady = stamp_of(file.path) == before
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(Problem(f"it cannot be read: {error.strerror}", file.name)) from None
     except OSError as error:
@@ -73,7 +76,7 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _stamp(path: Path) -> list[int]:
+def stamp_of(path: Path) -> list[int]:
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
 
@@ -87,7 +90,7 @@ class _Hashes:
             self._known = json.loads(path.read_bytes())
 
     def of(self, path: Path) -> str:
-        stamp = _stamp(path)
+        stamp = stamp_of(path)
         known_stamp, known = self._known.get(str(path), (None, ""))
         if stamp == known_stamp:
             return known

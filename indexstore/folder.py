@@ -46,6 +46,8 @@ class Folder:
         self.inbox = self.path / "inbox"
         self.published = self.path / "published"
         self.work = self.path / ".indexloom"  # Dagster's run history and caches: nothing that a level depends on
+        # For an unattended run: the inbox files that it may read, each with its size and times when judged finished.
+        self.finished: dict[Path, list[int]] | None = None
         if not (self.indices.is_dir() or (self.path / SETTINGS_FILE).is_file()):
             raise InputError(f"{str(path)!r} is not a project: it has no indices folder. `indexloom init` makes one")
 

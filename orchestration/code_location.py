@@ -6,37 +6,27 @@ from pathlib import Path
 import dagster as dg
 import numpy as np
 
-from indexstore.definitions.files import read_definitions
-from indexstore.errors import InputError
 from indexstore.families import all_feeds, families
-from indexstore.feeds.loaded import Feeds
 from indexstore.folder import Folder
 from indexstore.queries import parse_day
-from indexstore.store.tables import month_of
 from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
-from orchestration.assets.publication import publication_asset
+from orchestration.assets.publication import PUBLICATION, publication_asset
 from orchestration.assets.stages import stage_assets
+from orchestration.automation import automation
 from orchestration.graph import Graph
+from orchestration.links import docs_url, model_url, suite_url
+from orchestration.outline import outline
 from orchestration.run import Run, open_run
 from orchestration.stages import pipelines_for
 
 LOAD, CALCULATE, EVERYTHING = "load", "calculate", "load_and_calculate"
 
 
-def project_definitions(path: str | Path) -> dg.Definitions:
+def project_definitions(path: str | Path, unattended: bool = True) -> dg.Definitions:
     """The graph for the families that a project uses, or for all if it has no index yet."""
     folder = Folder(path)
-    results = folder.results()
-    definitions = [version.definition for version in results.versions.current.values()]
-    try:
-        definitions += [file.definition for file in read_definitions(folder.indices).values()]
-    except InputError as error:  # the UI still opens, and the next load shows the error in full
-        dg.get_dagster_logger().warning(str(error))
-    months = [month_of(definition.base_date) for definition in definitions] or [month_of(np.datetime64("today"))]
-    months += [month_of(spans[-1].last + 7) for spans in results.spans.values()]
-    priced = Feeds(results.snapshot).months("prices")
-    last = max([*months, *priced]) if priced else max([*months, month_of(np.datetime64("today"))])
+    shape = outline(folder)
 
     @dg.resource(config_schema={"to": dg.Field(str, is_required=False, description="The last day to calculate")})
     def run(context: dg.InitResourceContext) -> Iterator[Run]:
@@ -44,16 +34,33 @@ def project_definitions(path: str | Path) -> dg.Definitions:
         with open_run(Folder(path), parse_day(to) if to else None) as opened:
             yield opened
 
-    names = {definition.family for definition in definitions} or set(families())
-    assets = calculation_assets(names, min(months), last)
+    names = shape.families
+    assets = [_linked(each, folder) for each in calculation_assets(names, shape.first_month, shape.last_month)]
     needed = {key.to_user_string() for asset in assets for key in asset.dependency_keys}
     inputs = input_assets([feed for feed in all_feeds().values() if feed.name in needed | _feeds_of(names)])
+    inputs = _linked(inputs, folder)
     jobs = [
         dg.define_asset_job(LOAD, [inputs], description="Load the inbox and the definitions."),
         dg.define_asset_job(CALCULATE, assets, description="Calculate, check and publish every due day."),
         dg.define_asset_job(EVERYTHING, description="Load, then calculate, check and publish."),
     ]
-    return dg.Definitions([inputs, *assets], jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor)
+    graph = dg.Definitions([inputs, *assets], jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor)
+    return dg.Definitions.merge(graph, automation(folder, unattended))
+
+
+def _linked(assets: dg.AssetsDefinition, folder: Folder) -> dg.AssetsDefinition:
+    """Each dbt model links to its page of dbt's docs, and each table with a suite to its data docs."""
+    docs, judged = docs_url(folder), {check.asset_key for check in assets.check_specs}
+
+    def link(spec: dg.AssetSpec) -> dg.AssetSpec:
+        name = spec.key.to_user_string()
+        if unique_id := spec.metadata.get("dagster_dbt/unique_id"):
+            return spec.merge_attributes(metadata={"dbt_docs": dg.MetadataValue.url(model_url(docs, unique_id))})
+        if spec.key in judged and name != PUBLICATION:
+            return spec.merge_attributes(metadata={"data_docs": dg.MetadataValue.url(suite_url(docs, name))})
+        return spec
+
+    return assets.map_asset_specs(link)
 
 
 def calculation_assets(names: Collection[str], first_month: str, last_month: str) -> list[dg.AssetsDefinition]:

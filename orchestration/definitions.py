@@ -3,5 +3,6 @@
 import os
 
 from orchestration.code_location import project_definitions
+from orchestration.instance import MANUAL
 
-defs = project_definitions(os.environ.get("INDEXLOOM_PROJECT", "."))
+defs = project_definitions(os.environ.get("INDEXLOOM_PROJECT", "."), unattended=not os.environ.get(MANUAL))

@@ -7,6 +7,7 @@ import yaml
 from indexstore.folder import Folder
 from indexstore.store.storage import replacing
 
+MANUAL = "INDEXLOOM_MANUAL"  # in the environment: sensors and schedules start switched off
 SETTINGS = {
     "telemetry": {"enabled": False},
     "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},

@@ -3,10 +3,10 @@
 import os
 import sys
 
-from indexloom.cli import checking, importing, reading, running
+from indexloom.cli import checking, importing, reading, running, serving, status
 from indexloom.cli.app import app
 
-__all__ = ["app", "checking", "importing", "main", "reading", "running"]
+__all__ = ["app", "checking", "importing", "main", "reading", "running", "serving", "status"]
 
 
 def main() -> None:

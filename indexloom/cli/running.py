@@ -52,14 +52,3 @@ def run(
     say(f"{' and '.join(done).capitalize()} in {time.monotonic() - started:.0f} s." if done else "Nothing new.")
     if (summary["state"] == "held").any():
         raise typer.Exit(1)
-
-
-@app.command()
-def ui(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
-    project: ProjectOption = HERE,
-) -> None:
-    """Serve Dagster's UI on loopback, with its daemon."""
-    opened = indexloom.Project(project)
-    say(f"Starting Dagster at http://127.0.0.1:{port} (Ctrl-C stops it)")
-    raise typer.Exit(opened.ui(port))

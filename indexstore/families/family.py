@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from calculators.arrays import Day
+    from calculators.arrays import DateArray, Day
+    from calculators.calendar import Calendar
     from indexstore.feeds.loaded import Feeds
     from indexstore.feeds.spec import Feed
     from indexstore.results import Results
@@ -49,3 +50,5 @@ class Family:
     last_day: Callable[[Any, Feeds], Day | None] | None = None
     # What in a definition does not fit the feeds, such as a rule on an unknown column.
     problems: Callable[[Any, Feeds], Iterable[Finding]] | None = None
+    # The `reference`, `announcement` and `effective` dates of a definition's rebalances up to a day, for schedules.
+    timetable: Callable[[Any, Calendar, Day], Mapping[str, DateArray]] | None = None

@@ -22,6 +22,7 @@ class InboxFile:
     name: str  # from the project's folder, as inbox/prices.csv
     feed: Feed
     mapping: FileMapping | None = None
+    stamp: tuple[int, ...] = ()  # its size and times when it was judged finished, if it was
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ import dagster as dg
 from calculators.errors import CalculationError
 from expectations.claims import Suite
 from expectations.judge import Verdict
+from expectations.records import record
 from indexstore.errors import InputError, StoreError
 from indexstore.store.tables import Table
+from orchestration.links import validations_folder
 from orchestration.run import Run
 
 RUN = "run"  # the resource key
@@ -65,6 +67,7 @@ def check_specs(suite: Suite) -> list[dg.AssetCheckSpec]:
 def check_results(
     context: dg.AssetExecutionContext, table: str, verdicts: Sequence[Verdict]
 ) -> Iterator[dg.AssetCheckResult]:
+    record(validations_folder(getattr(context.resources, RUN).folder), table, context.run.run_id, verdicts)
     for name in dict.fromkeys(verdict.claim.check for verdict in verdicts):
         if dg.AssetCheckKey(dg.AssetKey(table), name) not in context.selected_asset_check_keys:
             continue

@@ -8,9 +8,11 @@ import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, dbt_assets
 
 from dbt_project import runner
+from expectations.records import record
 from indexstore.errors import InputError
 from orchestration.assets.common import RUN, table_schema, working
 from orchestration.graph import Graph
+from orchestration.links import validations_folder
 from orchestration.selection import build_models
 
 
@@ -53,6 +55,8 @@ def model_assets(graph: Graph) -> dg.AssetsDefinition:
         with working(context, "classification and eligibility") as run:
             selected = [key for key in _in_order(context.assets_def) if key in context.selected_asset_keys]
             built = build_models(run, graph, [key.to_user_string() for key in selected])
+            for model, verdicts in built.verdicts.items():
+                record(validations_folder(run.folder), model.name, context.run.run_id, verdicts)
             for key in selected:
                 rows = built.rows.get(key.to_user_string())
                 metadata = {"status": "no rebalance is due"} if rows is None else {"dagster/row_count": rows}

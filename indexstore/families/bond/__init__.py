@@ -6,6 +6,7 @@ from indexstore.families.bond.feeds import SELECTION_FEEDS
 from indexstore.families.bond.instrument_feeds import INSTRUMENT_FEEDS
 from indexstore.families.bond.rules import definition_problems
 from indexstore.families.bond.selection_tables import ELIGIBILITY
+from indexstore.families.bond.timetable import timetable
 from indexstore.families.family import Family
 
 FAMILY = Family(
@@ -24,4 +25,5 @@ FAMILY = Family(
     returns=member_returns.returns,
     history=readers.history,
     problems=definition_problems,
+    timetable=timetable,
 )

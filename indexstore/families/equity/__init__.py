@@ -4,6 +4,7 @@ from indexstore.families.equity import readers, tables
 from indexstore.families.equity.definition import Equity
 from indexstore.families.equity.feeds import FEEDS
 from indexstore.families.equity.problems import problems
+from indexstore.families.equity.timetable import timetable
 from indexstore.families.family import Family
 
 FAMILY = Family(
@@ -23,4 +24,5 @@ FAMILY = Family(
     files=readers.files,
     history=readers.history,
     problems=problems,
+    timetable=timetable,
 )

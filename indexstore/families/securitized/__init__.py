@@ -5,6 +5,7 @@ from indexstore.families.securitized import files, gains, readers, tables
 from indexstore.families.securitized.definition import SecuritizedDefinition
 from indexstore.families.securitized.feeds import FEEDS
 from indexstore.families.securitized.fit import last_day, problems
+from indexstore.families.securitized.timetable import timetable
 from indexstore.store.tables import Table
 
 
@@ -27,4 +28,5 @@ def securitized_family(name: str, definition: type[SecuritizedDefinition], eligi
         history=files.history_files,
         last_day=last_day,
         problems=problems,
+        timetable=timetable,
     )

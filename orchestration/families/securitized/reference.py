@@ -13,13 +13,12 @@ from calculators.schedule import rebalancing_dates
 from calculators.securitized.remittances import reported
 from indexstore.families.securitized.fit import terms, universe
 from indexstore.families.securitized.tables import REFERENCE, REFERENCE_PRICES, RULES
+from indexstore.families.securitized.timetable import effective_dates
 from indexstore.feeds.loaded import Feeds
 from orchestration.families.securitized.work import FAMILIES, projections
 from orchestration.plan import Due
 from orchestration.run import Run
 from orchestration.stages import Rows
-
-FEBRUARY = 2
 
 
 def reference(run: Run) -> Iterator[Rows]:
@@ -45,9 +44,7 @@ def reference(run: Run) -> Iterator[Rows]:
 def _judgements(due: Due, calendar: Calendar) -> Iterator[tuple[Day, Day, bool]]:
     """Each due day on which candidates are judged, with its T and whether it is only a preview."""
     schedule, base = due.definition.rebalance, due.definition.base_day
-    start = as_day(schedule.first) if schedule.first else base
-    months = schedule.months or ([FEBRUARY] if schedule.every == "year" else None)
-    dates = rebalancing_dates(calendar, start, month_end(due.through + 31), schedule.every, "last_calendar_day", months)
+    dates = effective_dates(due.definition, calendar, month_end(due.through + 31))
     for rebalance in np.union1d([base], dates[dates >= due.first]):
         announced = calendar.shift(rebalance, -schedule.announcement_days)
         if schedule.preview and rebalance > base:

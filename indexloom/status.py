@@ -1,0 +1,76 @@
+"""`status` as a table."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import pyarrow.compute as pc
+
+from calculators.arrays import Day
+from indexstore.folder import Folder
+from indexstore.results import Results
+from orchestration.inputs import incomplete
+from orchestration.notify import undelivered
+from orchestration.standing import IndexStanding, Standing
+
+DATE = "datetime64[ms]"
+COLUMNS = {
+    "index_id": "str",
+    "family": "str",
+    "state": "str",
+    "date": DATE,
+    "level": "float",
+    "next_date": DATE,
+    "deadline": "str",
+    "late": "bool",
+    "next_step": "str",
+    "next_step_date": DATE,
+    "reason": "str",
+}
+
+
+def status_table(folder: Folder, now: datetime | None) -> pd.DataFrame:
+    """A time with no zone is in the project's."""
+    standing, zone = Standing(folder), ZoneInfo(folder.settings.time_zone)
+    now = datetime.now(zone) if now is None else now.replace(tzinfo=now.tzinfo or zone)
+    rows = [_row(standing.results, index, now) for index in standing.indices]
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    table.attrs = {
+        "inbox": list(dict.fromkeys(file.name for file in standing.arrived)),
+        "errors": standing.failure.message.splitlines() if standing.failure else standing.errors,
+        "warnings": list(_warnings(standing)),
+    }
+    return table
+
+
+def _row(results: Results, index: IndexStanding, now: datetime) -> dict[str, object]:
+    late = index.overdue(now) is not None
+    row: dict[str, object] = {
+        "index_id": index.index_id,
+        "family": index.family,
+        "state": "waiting" if late and index.state == "published" else index.state,
+        "next_date": index.next_day,
+        "late": late,
+        "reason": index.reason or (f"there is no data for {index.next_day} yet" if late else None),
+    }
+    if timetable := index.timetable:
+        if timetable.published is not None:
+            row |= {"date": timetable.published, "level": _level(results, index.index_id, timetable.published)}
+        if index.next_day is not None:
+            row["deadline"] = timetable.deadline and timetable.deadline.isoformat(" ", "minutes")
+            row["next_step_date"], row["next_step"] = timetable.next_step() or (None, None)
+    return row
+
+
+def _level(results: Results, name: str, day: Day) -> float | None:
+    family = results.family(name)
+    rows = results.table(family.levels, name, day, day, ["index_id", family.series[0]], pc.field("index_id") == name)
+    return rows[family.series[0]][0].as_py() if rows else None
+
+
+def _warnings(standing: Standing) -> Iterator[str]:
+    yield from standing.misnamed()
+    yield from incomplete(standing.arrived, standing.folder.settings.automation)
+    for letter in undelivered(standing.folder).values():
+        yield from (f"{error} ({letter.message['subject']})" for error in letter.errors)
