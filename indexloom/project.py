@@ -1,29 +1,18 @@
 """The Python API: a method for each command."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from calculators.arrays import Day
+from indexloom.governed import DateLike, Governed, index_ids, optional_day
 from indexstore import queries
 from indexstore.folder import Folder
 
-DateLike = str | date | Day
 
-
-def optional_day(value: DateLike | None) -> Day | None:
-    return None if value is None else queries.parse_day(value)
-
-
-def index_ids(given: Iterable[str | Iterable[str] | None]) -> list[str]:
-    """Ids passed one by one, or in a list."""
-    return [name for each in given for name in ([each] if isinstance(each, str) else each or ())]
-
-
-class Project:
+class Project(Governed):
     """A project folder. Bad input raises InputError or CalculationError, and leaves the store as it was."""
 
     def __init__(self, path: str | Path = ".") -> None:
@@ -85,11 +74,15 @@ class Project:
         self,
         *indices: str | Iterable[str],
         original: bool = False,
+        revision: int | None = None,
         start: DateLike | None = None,
         end: DateLike | None = None,
     ) -> pd.DataFrame:
-        """Published levels, of all indices and children by default. `ID/*` is an index with its children."""
-        results = self._folder.results(original)
+        """Published levels, of all indices and children by default. `ID/*` is an index with its children.
+
+        `original` gives each day as first published, and `revision` the history as it stood until the next revision.
+        """
+        results = self._results(original, revision)
         return queries.levels(results, index_ids(indices), optional_day(start), optional_day(end))
 
     def analytics(

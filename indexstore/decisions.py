@@ -1,6 +1,9 @@
 """Judgements by people, which are inputs like any other."""
 
-from indexstore.store.tables import Table
+import pandas as pd
+
+from indexstore.store.snapshot import Snapshot
+from indexstore.store.tables import Table, to_frame
 
 DECISIONS = Table(
     "decisions",
@@ -8,10 +11,18 @@ DECISIONS = Table(
     {
         "decision": ("integer", "Its number"),
         "kind": ("text", "What was decided"),
+        "summary": ("text", "The same in words"),
         "index_id": ("text", "The index that it concerns"),
         "security_id": ("text", "The security that it concerns"),
         "date": ("date", "The day on or from which it applies"),
+        "until": ("date", "The last day on which it applies"),
         "value": ("number", "A price, or the level at which an index restarts"),
+        "feed": ("text", "The feed whose rows are disregarded"),
+        "file": ("text", "The file that brought them"),
+        "rows": ("text", "Those rows as JSON; for a whole file, the loads that brought it"),
+        "column": ("text", "The identifier that is corrected"),
+        "new_id": ("text", "Its correct value"),
+        "change": ("text", "The announced change that is rescinded: `addition`, `deletion` or `par`"),
         "by": ("text", "Who decided"),
         "reason": ("text", "Why"),
         "decided_at": ("time", "When it was recorded, in UTC"),
@@ -19,3 +30,12 @@ DECISIONS = Table(
         "_load": ("integer", "The load"),
     },
 )
+MEMBERSHIP = ("add", "remove", "rescind")
+
+
+def recorded(snapshot: Snapshot, load: int | None = None) -> pd.DataFrame:
+    """Every decision up to a load, oldest first, with the number of any by which it is `superseded_by`."""
+    parts = [part for part in snapshot.parts(DECISIONS.name) if load is None or (part.load or 0) <= load]
+    rows = to_frame(snapshot.read(parts), DECISIONS.schema).astype({"supersedes": "Int64"})
+    later = rows.dropna(subset="supersedes").set_index("supersedes")["decision"]
+    return rows.assign(superseded_by=rows["decision"].map(later).astype("Int64"))

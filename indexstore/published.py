@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
@@ -11,14 +12,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from calculators.arrays import Day, as_day, as_days, month_end
+from calculators.arrays import DAWN, Day, as_day, as_days, month_end
 from indexstore import queries
+from indexstore.feeds.loaded import Feeds
+from indexstore.marks import shown_ids
+from indexstore.notices import notices
 from indexstore.results import Results
 from indexstore.store.draft import parquet_bytes
 from indexstore.store.manifest import Outcome
 from indexstore.store.storage import replacing
 
 POSTED = ".posted"  # holds the hash of the last manifest whose files are all written
+CHECKSUMS = ".checksums"  # of every file posted, as sha256sum writes them
 CATCH_UP = 10  # a run of more days than this is a backfill
 FORMULA = r"^([=+\-@\t\r])"
 
@@ -50,33 +55,62 @@ def unposted(folder: Path, results: Results) -> list[Outcome]:
 
 
 def post(folder: Path, results: Results) -> list[Path]:
-    """Write the files of every publication since the last call that finished."""
+    """Write the files of every publication since the last call that finished, and then any notice that is missing."""
     outcomes = unposted(folder, results)
-    if not outcomes:
-        return []
-    for leftover in folder.rglob(".*.tmp"):
+    for leftover in folder.rglob(".*.tmp") if outcomes else ():
         leftover.unlink()
-    written = []
+    sums: dict[str, str] = {}
     for outcome in outcomes:
-        for name, rows in _files(results, outcome):
-            written.append(folder / safe_name(outcome.index_id) / name)
-            with replacing(written[-1]) as temporary:
-                temporary.write_bytes(_parquet(rows) if name.endswith(".parquet") else csv_text(rows).encode())
-    with replacing(folder / POSTED) as temporary:
-        temporary.write_text([manifest.sha256 for manifest in results.snapshot.manifests if manifest.sha256][-1])
-    return written
+        for name, rows in _reposted(folder, results, outcome) if outcome.revision else _files(results, outcome):
+            sums |= _write(folder, f"{safe_name(outcome.index_id)}/{name}", rows)
+    for name, make in notices(results):
+        if not (folder / name).exists():
+            sums |= _write(folder, name, make())
+    if sums:
+        with replacing(folder / CHECKSUMS) as temporary:
+            earlier = (folder / CHECKSUMS).read_text().splitlines() if (folder / CHECKSUMS).is_file() else []
+            lines = [line for line in earlier if line.partition("  ")[2] not in sums]
+            temporary.write_text("\n".join([*lines, *(f"{digest}  {name}" for name, digest in sums.items()), ""]))
+    if outcomes:
+        with replacing(folder / POSTED) as temporary:
+            temporary.write_text([manifest.sha256 for manifest in results.snapshot.manifests if manifest.sha256][-1])
+    return [folder / name for name in sums]
 
 
-def _files(results: Results, outcome: Outcome) -> Iterator[tuple[str, pd.DataFrame]]:
-    root, after = outcome.index_id, as_day(outcome.after) + 1 if outcome.after else None
-    rows = results.rows(results.family(root).levels, root, after, as_day(outcome.last), ["date"])
+def _write(folder: Path, name: str, rows: pd.DataFrame | str) -> dict[str, str]:
+    text = rows if isinstance(rows, str) else None if name.endswith(".parquet") else csv_text(rows)
+    content = _parquet(rows) if text is None else text.encode()
+    with replacing(folder / name) as temporary:
+        temporary.write_bytes(content)
+    return {name: hashlib.sha256(content).hexdigest()}
+
+
+def _reposted(folder: Path, results: Results, revision: Outcome) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The files that first published a revision's days, under the same names. A day that is no more loses its own."""
+    root, first, last = revision.index_id, revision.first, as_day(revision.last)
+    for outcome in results.snapshot.outcomes:
+        earlier = outcome.index_id == root and not outcome.revision and outcome.last is not None
+        if earlier and outcome.first <= last and as_day(outcome.last) >= first:
+            yield from _files(results, outcome, first)
+    days = set(
+        map(str, as_days(results.rows(results.family(root).levels, root, first, last, ["date"])["date"].unique()))
+    )
+    for path in (folder / safe_name(root)).glob("????-??-??"):
+        if str(first) <= path.name <= str(last) and path.name not in days:
+            shutil.rmtree(path)
+
+
+def _files(results: Results, outcome: Outcome, since: Day = DAWN) -> Iterator[tuple[str, pd.DataFrame]]:
+    root, feeds = outcome.index_id, Feeds(results.snapshot)
+    rows = results.rows(results.family(root).levels, root, outcome.first, as_day(outcome.last), ["date"])
     days = np.unique(as_days(rows["date"]))
     if len(days) > CATCH_UP:
-        yield from _history(results, root, days[0], days[-1])
-    for day in days[-1:] if len(days) > CATCH_UP else days:
+        for name, frame in _history(results, root, days[0], days[-1]):
+            yield name, shown_ids(feeds, frame)
+    for day in days[-1:] if len(days) > CATCH_UP else days[days >= since]:
         for name, frame in _day(results, root, day).items():
             if not frame.empty:
-                yield f"{day}/{name}" if "." in name else f"{day}/{name}.csv", frame
+                yield f"{day}/{name}" if "." in name else f"{day}/{name}.csv", shown_ids(feeds, frame, day)
 
 
 def _day(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:

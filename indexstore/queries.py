@@ -8,7 +8,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day, month_end
+from indexstore import marks
 from indexstore.errors import InputError, suggestion
+from indexstore.feeds.loaded import Feeds
 from indexstore.results import Results
 from indexstore.store.tables import Table
 
@@ -23,8 +25,14 @@ def levels(
     for root, wanted in _by_root(results, ids):
         family = results.family(root)
         rows = _index_rows(results, family.levels, root, wanted, first, last, [*KEY, *family.series])
-        frames.append(rows.drop(columns=[name for name in family.series[1:] if rows[name].isna().all()]))
-    return _stacked(frames)
+        rows = rows.drop(columns=[name for name in family.series[1:] if rows[name].isna().all()])
+        frames.append(marks.back_tested(results, root, rows))
+    rows = _stacked(frames)
+    return (
+        rows.assign(back_tested=rows.pop("back_tested").eq(True).fillna(False).astype(bool))
+        if "back_tested" in rows
+        else rows
+    )
 
 
 def analytics(
@@ -49,7 +57,7 @@ def constituents(results: Results, index_id: str, day: Day, proforma: bool = Fal
     rows = reader(results, index_id, day)
     if proforma and rows.empty:
         raise InputError(f"on {day} no rebalance of {index_id} is announced and still to take effect")
-    return rows.reset_index(drop=True)
+    return marks.shown_ids(Feeds(results.snapshot), rows, day).reset_index(drop=True)
 
 
 def latest_day(results: Results, index_id: str) -> Day:
@@ -83,6 +91,7 @@ def eligibility(results: Results, index_id: str, rebalance: str) -> pd.DataFrame
     # A rebalance is judged on its reference date, and again when it is announced.
     rows = rows[rows["date"] == rows.groupby("rebalance_date")["date"].transform("max")]
     front = ["security_id", "eligible", "reasons"]
+    rows = marks.shown_ids(Feeds(results.snapshot), rows)
     rows = rows.sort_values(["rebalance_date", "security_id"], ignore_index=True)
     return rows[[*front, *rows.columns.drop([*front, "root_id", "date"])]]
 

@@ -1,7 +1,8 @@
 """Reading results. The manifests say which calculation published each day of each index."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -41,9 +42,15 @@ class Results:
         self._feeds = lru_cache(maxsize=2)(lambda load: Feeds(snapshot, load))
         for outcome in snapshot.outcomes if outcomes is None else outcomes:
             if outcome.last:
-                first = as_day(outcome.after) + 1 if outcome.after else DAWN
-                _lay(self.spans[outcome.index_id], Span(first, as_day(outcome.last), outcome), original)
+                _lay(self.spans[outcome.index_id], Span(outcome.first, as_day(outcome.last), outcome), original)
         self.spans = dict(self.spans)
+
+    def until(self, ends: Mapping[str, Day | None]) -> "Results":
+        """The same results, as if some indices were published only up to a day, or not at all."""
+        earlier = copy(self)
+        cut = {root: [] if end is None else list(self._overlapping(root, DAWN, end)) for root, end in ends.items()}
+        earlier.spans = {root: spans for root, spans in (self.spans | cut).items() if spans}
+        return earlier
 
     @cached_property
     def versions(self) -> Versions:
@@ -67,6 +74,14 @@ class Results:
 
     def last_day(self, root_id: str) -> Day | None:
         return self.spans[root_id][-1].last if root_id in self.spans else None
+
+    def day_before(self, root_id: str, day: Day) -> Day | None:
+        """The last day before another on which an index has a level."""
+        for first in (day - 40, DAWN):
+            days = self.rows(self.family(root_id).levels, root_id, first, day - 1, ["date"])["date"]
+            if len(days):
+                return as_day(days.max())
+        return None
 
     def outcome(self, index_id: str, day: Day) -> Outcome:
         """The calculation that published a day."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from calculators.arrays import Day, as_day
 from indexstore.arrivals import arrivals
 from indexstore.checks import FINDINGS
+from indexstore.corrections import pending_corrections, unsized_changes
 from indexstore.definitions.files import read_definitions
 from indexstore.folder import Folder
 from indexstore.published import post
@@ -41,6 +42,10 @@ def catch_up(folder: Folder, to: Day | None = None, progress: Progress | None = 
                     execute.calculate(run, instance)
         run.commit()
         post(folder.published, run.published)
+        if not unsized_changes(run.draft).empty:
+            from orchestration.sizing import size_corrections
+
+            size_corrections(run)
         outcomes = run.draft.outcomes[earlier:]
         latest = {outcome.index_id: outcome for outcome in run.draft.outcomes}
         stopped = [
@@ -50,7 +55,7 @@ def catch_up(folder: Folder, to: Day | None = None, progress: Progress | None = 
         ]
         idle = [file.definition for name, file in files.items() if name not in latest]
         run.warnings += [f"{d.id} has no data on or after its base date, {d.base_date}" for d in idle if to is None]
-        warnings = run.warnings + _warnings(run, outcomes)
+        warnings = [*pending_corrections(run.published)["message"], *run.warnings, *_warnings(run, outcomes)]
         return Report(run.published, outcomes, stopped, [file.name for file in arrived.files], warnings)
 
 

@@ -13,6 +13,7 @@ from indexstore.errors import StoreError
 from indexstore.families import all_feeds
 from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
+from orchestration.assets.publication import PUBLICATION
 from orchestration.code_location import CALCULATE, LOAD, calculation_assets
 from orchestration.instance import dagster_home
 from orchestration.run import Run
@@ -39,11 +40,12 @@ def load(run: Run, instance: dg.DagsterInstance, feeds: Sequence[str]) -> None:
     _execute(run, instance, LOAD, [input_assets([feed for feed in all_feeds().values() if feed.name in feeds])], {})
 
 
-def calculate(run: Run, instance: dg.DagsterInstance) -> None:
+def calculate(run: Run, instance: dg.DagsterInstance, publish: bool = True) -> None:
     """Materialise every stage for the due days, and publication, which commits."""
     names = {due.version.family for due in run.plan.values()}
     months = run.months(*names)
     assets = calculation_assets(names, months[0], months[-1])
+    assets = [asset for asset in assets if publish or dg.AssetKey(PUBLICATION) not in asset.keys]
     tags = {"dagster/asset_partition_range_start": months[0], "dagster/asset_partition_range_end": months[-1]}
     _execute(run, instance, CALCULATE, assets, tags if any(asset.partitions_def for asset in assets) else {})
 

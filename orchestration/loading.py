@@ -131,7 +131,7 @@ def definition_problems(run: Run, files: Mapping[str, DefinitionFile]) -> list[P
     for name, file in files.items():
         family, last = families()[file.definition.family], run.published.last_day(name)
         if last is not None:
-            problems += run.published.versions.edit_problems(file, last)
+            problems += run.published.versions.edit_problems(file, min(last, run.reopened.get(name, last + 1) - 1))
         if family.problems:
             problems += [file.problem(keys, cause) for keys, cause in family.problems(file.definition, run.feeds)]
     return problems

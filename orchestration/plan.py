@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from calculators.arrays import DAWN, Day, as_day, month_end
+from calculators.arrays import DAWN, DUSK, Day, as_day, month_end
 from indexstore.definitions.files import root_of
 from indexstore.definitions.versions import Version
 from indexstore.families import families
 from indexstore.feeds.loaded import Feeds
+from indexstore.oversight import releases, terminations
 from indexstore.results import Results
 from indexstore.store.code import code_version
 from indexstore.store.manifest import Outcome
@@ -65,19 +66,25 @@ def due_days(published: Results, feeds: Feeds, to: Day | None) -> dict[str, Due]
     plan: dict[str, Due] = {}
     reach: dict[str, Day] = {}  # how far each index will be calculated
     tried = _last_attempts(published, feeds.load, to)
+    finished = {o.index_id: o.through for o in published.snapshot.outcomes if not o.stopped_on}
+    ends = terminations(feeds)
     last_priced: dict[str | None, Day | None] = {None: None}
     for name, current in published.versions.current.items():
         after = published.last_day(name)
         first = current.definition.base_day if after is None else after + 1
+        # A version may end on days that are not calculated, such as a weekend.
+        while (change := published.versions.next_change(name, first)) and str(change - 1) <= finished.get(name, ""):
+            first = change
         version, family = published.versions.in_force(name, first), families()[current.family]
         if family.securities not in last_priced:
             last_priced[family.securities] = feeds.last_priced(feeds.frame(family.securities)["security_id"])
         supported = family.last_day(version.definition, feeds) if family.last_day else last_priced[family.securities]
+        if family.securities and supported is not None:
+            supported = max([supported, *releases(feeds, name)])
         # An index of securities is calculated to the day asked for, and held back if it has no prices by then.
         limits = [to] if family.securities and to is not None else [supported, *([] if to is None else [to])]
         limits += [reach.get(str(root_of(needed, reach))) for needed in version.definition.dependencies]
-        change = published.versions.next_change(name, first)
-        limits += [] if change is None else [change - 1]
+        limits += [ends.get(name, DUSK), DUSK if change is None else change - 1]
         through = DAWN if any(day is None for day in limits) else min(day for day in limits if day is not None)
         if through >= first and through > tried.get(name, DAWN):
             plan[name] = Due(version, after, through)

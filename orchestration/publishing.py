@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days
 from indexstore.checks import FINDINGS, VERDICTS
 from indexstore.definitions.files import root_of
 from indexstore.families import families
+from indexstore.oversight import releases
 from indexstore.store.manifest import Outcome
 from orchestration.plan import Due
 from orchestration.run import Run
@@ -29,7 +31,7 @@ def decide(run: Run) -> list[Outcome]:
     stops: dict[str, Stop] = {}
     outcomes = []
     for due in run.plan.values():
-        candidates = [_waiting(run, due), _held(due, verdicts, findings)]
+        candidates = [_waiting(run, due), _held(due, verdicts, findings, releases(run.feeds, due.id))]
         for needed in due.definition.dependencies:
             if (stop := stops.get(str(root_of(needed, stops)))) and stop.day <= due.through:
                 candidates.append(Stop(max(stop.day, due.first), stop.state, f"it depends on {needed}"))
@@ -39,8 +41,11 @@ def decide(run: Run) -> list[Outcome]:
     return outcomes
 
 
-def _held(due: Due, verdicts: pd.DataFrame, findings: pd.DataFrame) -> Stop | None:
+def _held(due: Due, verdicts: pd.DataFrame, findings: pd.DataFrame, released: list[Day]) -> Stop | None:
     failed = verdicts[(verdicts["root_id"] == due.id) & ~verdicts["passed"] & due.covers(as_days(verdicts["date"]))]
+    # A decision releases a day from any check but those on the levels themselves.
+    unsound = failed["table"] == families()[due.version.family].levels.name
+    failed = failed[unsound | ~np.isin(as_days(failed["date"]), as_days(released))]
     if failed.empty:
         return None
     day = failed["date"].min()
@@ -57,7 +62,8 @@ def _waiting(run: Run, due: Due) -> Stop | None:
         return None
     rows = run.results.rows(table, due.id, due.first, due.through, ["date", "priced_share"])
     days, share = as_days(rows["date"]), rows["priced_share"].to_numpy()
-    unpriced = days[(share == 0) & (days > days[share > 0].max(initial=due.first - 1))]
+    priced = (share > 0) | np.isin(days, as_days(releases(run.feeds, due.id)))
+    unpriced = days[(share == 0) & (days > days[priced].max(initial=due.first - 1))]
     return Stop(unpriced.min(), "waiting", "no member has a price yet") if len(unpriced) else None
 
 

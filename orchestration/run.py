@@ -25,6 +25,7 @@ class Run:
         self.folder, self.draft, self.to = folder, draft, to
         self.progress: Progress = progress or (lambda *_: None)
         self.warnings: list[str] = []
+        self.reopened: dict[str, Day] = {}  # indices being restated, whose definitions may change from that day
         self.error: BaseException | None = None  # the first failure, after which nothing is committed
 
     def refresh(self) -> None:

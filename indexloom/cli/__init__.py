@@ -3,10 +3,22 @@
 import os
 import sys
 
-from indexloom.cli import checking, importing, reading, running, serving, status
+from indexloom.cli import checking, deciding, importing, reading, restating, running, serving, status, verifying
 from indexloom.cli.app import app
 
-__all__ = ["app", "checking", "importing", "main", "reading", "running", "serving", "status"]
+__all__ = [
+    "app",
+    "checking",
+    "deciding",
+    "importing",
+    "main",
+    "reading",
+    "restating",
+    "running",
+    "serving",
+    "status",
+    "verifying",
+]
 
 
 def main() -> None:

@@ -30,6 +30,9 @@ IndicesArgument = Annotated[
     list[str] | None, typer.Argument(metavar="[INDEX]...", help="Default: all. 'ID/*' is an index with its children.")
 ]
 FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
+RevisionOption = Annotated[
+    int | None, typer.Option(metavar="N", help="As it stood until the next restatement; 0 is before any.")
+]
 ToOption = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")]
 
 

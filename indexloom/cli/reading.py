@@ -12,6 +12,7 @@ from indexloom.cli.app import (
     IndexArgument,
     IndicesArgument,
     ProjectOption,
+    RevisionOption,
     ToOption,
     app,
 )
@@ -24,6 +25,7 @@ LatestOption = Annotated[bool, typer.Option("--latest", help="Only each index's 
 def levels(
     indices: IndicesArgument = None,
     original: Annotated[bool, typer.Option("--original", help="As first published, before any restatement.")] = False,
+    revision: RevisionOption = None,
     start: FromOption = None,
     end: ToOption = None,
     latest: LatestOption = False,
@@ -31,7 +33,7 @@ def levels(
     form: FormatOption = None,
 ) -> None:
     """Show published levels."""
-    rows = indexloom.Project(project).levels(indices or [], original=original, start=start, end=end)
+    rows = indexloom.Project(project).levels(indices or [], original=original, revision=revision, start=start, end=end)
     show(rows.drop_duplicates("index_id", keep="last") if latest else rows, form)
 
 

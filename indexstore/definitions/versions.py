@@ -49,6 +49,10 @@ class Version:
     def hash(self) -> str:
         return hashlib.sha256(self.content.encode()).hexdigest()[:16]
 
+    @property
+    def substance(self) -> dict[str, Any]:
+        return _substance(self.definition)
+
     def holds_on(self, day: Day) -> bool:
         return self.definition.effective_from is None or as_day(self.definition.effective_from) <= day
 
@@ -67,6 +71,10 @@ class Versions:
         """The version loaded last, among those whose `effective_from` has come."""
         versions = (version for version in reversed(self.all) if version.index_id == index_id)
         return next((version for version in versions if version.holds_on(day)), self.latest[index_id])
+
+    def with_hash(self, index_id: str, digest: str) -> Version:
+        """The version that an outcome names."""
+        return next(version for version in self.all if version.index_id == index_id and version.hash == digest)
 
     def next_change(self, index_id: str, day: Day) -> Day | None:
         """The first day after `day` on which another version takes over."""
@@ -87,9 +95,20 @@ class Versions:
                 cause = f"{key} cannot change from '{getattr(old, key)}' once {new.id} is published; define a new index"
                 yield file.problem([key], cause)
                 return
-        before, after = _substance(old), _substance(new)
-        changed = [key for key in after if after[key] != before.get(key)]
-        if changed and (new.effective_from is None or as_day(new.effective_from) <= published_through):
+        # The file would take over from every version that holds on a day from its own first to the last published.
+        day: Day | None = as_day(new.effective_from) if new.effective_from else min(new.base_day, published_through)
+        after, changed = _substance(new), []
+        while day is not None and day <= published_through and not changed:
+            before = self.in_force(new.id, day).substance
+            changed = [key for key in after if after[key] != before.get(key)]
+            day = self.next_change(new.id, day)
+        if changed and after == _substance(old):
+            yield file.problem(
+                ["effective_from"],
+                f"effective_from must stay {old.effective_from}: earlier days of {new.id} are published with another "
+                f"{' and '.join(changed)}",
+            )
+        elif changed:
             yield file.problem(
                 changed[:1],
                 f"{' and '.join(changed)} changed, but {new.id} is published up to {published_through}. Add "

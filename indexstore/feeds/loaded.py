@@ -11,8 +11,9 @@ import pyarrow as pa
 from calculators.arrays import DAWN, Day, as_day, as_days
 from calculators.calendar import Calendar
 from indexstore.calendars import CALENDARS
-from indexstore.decisions import DECISIONS
+from indexstore.decisions import DECISIONS, MEMBERSHIP, recorded
 from indexstore.families import all_feeds
+from indexstore.feeds.decided import DECIDED, ON_FEEDS, as_decided, as_received, price_months
 from indexstore.store.manifest import Part
 from indexstore.store.snapshot import Snapshot
 from indexstore.store.tables import month_of, to_frame
@@ -23,9 +24,12 @@ PROVENANCE = pa.schema([("_load", pa.int64()), ("_file", pa.string()), ("_row", 
 class Feeds:
     """Of rows with one key, the latest load's counts. Frames are shared, so callers must not change them."""
 
-    def __init__(self, snapshot: Snapshot, load: int | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, load: int | None = None, decided: int | None = None) -> None:
+        """`decided` is a later load, up to which decisions on membership count too."""
         self._snapshot = snapshot
         self.load = snapshot.last_load if load is None else load
+        self.decided = decided
+        self._recorded = lru_cache(maxsize=2)(lambda load: recorded(snapshot, load))
         self.frame = lru_cache(maxsize=None)(self._frame)
         self.month = lru_cache(maxsize=3)(self._month)
         self.calendar = lru_cache(maxsize=None)(self._calendar)
@@ -40,17 +44,22 @@ class Feeds:
 
     def _month(self, name: str, month: str) -> pd.DataFrame:
         """One month of a large feed, in no set order."""
-        return self._current(name, [part for part in self._parts(name) if part.month == month])
+        return self._current(name, [part for part in self._parts(name) if part.month == month], month)
 
-    def _current(self, name: str, parts: list[Part]) -> pd.DataFrame:
+    def _current(self, name: str, parts: list[Part], month: str | None = None) -> pd.DataFrame:
         feed = all_feeds()[name]
         rows = to_frame(self._snapshot.read(parts), pa.unify_schemas([feed.schema, PROVENANCE]))
-        if len({part.load for part in parts}) > 1:
+        decisions = self.decisions(*ON_FEEDS) if self._parts(DECISIONS.name) else ()
+        rows = as_received(rows, feed, decisions) if len(decisions) else rows
+        if len(decisions) or len({part.load for part in parts}) > 1:
             rows = rows.drop_duplicates(list(feed.full_key), keep="last", ignore_index=True)
-        return rows
+        return as_decided(rows, feed, decisions, month) if len(decisions) else rows
 
     def months(self, name: str) -> list[str]:
-        return sorted({part.month for part in self._parts(name) if part.month})
+        months = {part.month for part in self._parts(name) if part.month}
+        if name == "prices" and self._parts(DECISIONS.name):
+            months.update(price_months(decision)[0] for decision in self.decisions("price").itertuples())
+        return sorted(months)
 
     def prices(
         self,
@@ -91,7 +100,7 @@ class Feeds:
             # With no ranking given, a price with no source comes first, then sources in alphabetical order.
             codes, names = pd.factorize(rows["source"].fillna("").str.casefold(), sort=True)
             place = pd.Index([source.casefold() for source in sources] if sources else names).get_indexer(names)
-            keep, rank = keep & (place[codes] >= 0), -place[codes]
+            keep, rank = keep & ((place[codes] >= 0) | (rows["_file"] == DECIDED).to_numpy()), -place[codes]
         rows = rows.assign(rank=rank)
         return rows if keep.all() else rows[keep]
 
@@ -99,7 +108,9 @@ class Feeds:
         """The date of the latest price of any of some securities."""
         for month in reversed(self.months("prices")):
             rows = self.month("prices", month)
-            dates = rows["date"][rows["price"].notna() & rows["security_id"].isin(securities)]
+            dates = rows["date"][
+                rows["price"].notna() & rows["security_id"].isin(securities) & (rows["_file"] != DECIDED)
+            ]
             if len(dates):
                 return as_day(dates.max())
         return None
@@ -117,5 +128,5 @@ class Feeds:
 
     def decisions(self, *kinds: str) -> pd.DataFrame:
         """The decisions of some kinds that no later one supersedes, oldest first."""
-        rows = to_frame(self._snapshot.read(self._parts(DECISIONS.name)), DECISIONS.schema)
-        return rows[rows["kind"].isin(kinds) & ~rows["decision"].isin(rows["supersedes"])]
+        rows = self._recorded(self.decided if self.decided and set(kinds) <= set(MEMBERSHIP) else self.load)
+        return rows[rows["kind"].isin(kinds) & rows["superseded_by"].isna()]

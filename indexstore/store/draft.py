@@ -1,6 +1,7 @@
 """A transaction: files are written at once, and nobody sees them until one manifest commits them all."""
 
 import hashlib
+from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -47,6 +48,16 @@ class Draft(Snapshot):
     def add(self, part: Part) -> None:
         self.pending.parts.append(part)
         self._index(part)
+
+    def discard(self, bases: Collection[str]) -> None:
+        """Take back the results of some calculations, which are not to be committed."""
+        dropped = [part for part in self.pending.parts if part.basis in bases]
+        self.pending.parts = [part for part in self.pending.parts if part.basis not in bases]
+        self.pending.steps = [step for step in self.pending.steps if step.partition("/")[0] not in bases]
+        for part in dropped:
+            self._parts.pop((part.table, part.basis), None)
+        for path in {part.path for part in dropped} - {part.path for each in self.manifests for part in each.parts}:
+            self.storage.delete(path)
 
     def keep(self, copy: Path, name: str, feed: str, sha256: str, mapping: dict[str, Any] | None) -> None:
         """Keep an inbox file as received."""

@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from calculators.arrays import DAWN, Day, as_day
 from indexstore.errors import StoreError
 
 FORMAT = 1
@@ -49,7 +50,14 @@ class Outcome:
     state: Literal["published", "held", "waiting"] = "published"
     stopped_on: str | None = None  # the first day held, or waiting for prices
     reason: str | None = None
-    revision: int = 0
+    revision: int = 0  # the restatement that it belongs to
+    kept_before: str | None = None  # it kept, as announced, the rebalances whose reference date is before this day
+    decided: int | None = None  # it also saw the decisions on membership up to this later load
+
+    @property
+    def first(self) -> Day:
+        """The first publication also takes the rows from before the base date."""
+        return as_day(self.after) + 1 if self.after else DAWN
 
 
 @dataclass

@@ -10,6 +10,7 @@ from indexstore.definitions.versions import DEFINITIONS
 from indexstore.errors import InputError, Problem
 from indexstore.feeds.spec import Feed
 from orchestration.assets.common import RUN, check_results, check_specs, schema_metadata, table_schema, working
+from orchestration.changes import note_changes
 from orchestration.loading import load_definitions, load_feeds
 
 GROUP = "inputs"
@@ -60,6 +61,7 @@ def input_assets(feeds: Sequence[Feed]) -> dg.AssetsDefinition:
                 yield from check_results(context, feed.name, loaded.verdicts)
             if problems:
                 raise InputError(problems)
+            note_changes(run.draft)
             # Dagster skips whatever follows an asset that was selected and not materialised.
             for name in sorted(selected - {feed.name for feed, _ in loads} - {DEFINITIONS.name}):
                 yield dg.MaterializeResult(asset_key=name, metadata={"dagster/row_count": 0, "files": "nothing new"})

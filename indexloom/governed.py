@@ -1,0 +1,107 @@
+"""The methods of `Project` for governance and audit."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calculators.arrays import Day
+from indexstore.errors import InputError
+from indexstore.folder import Folder
+from indexstore.oversight import as_of_revision
+from indexstore.queries import parse_day
+from indexstore.results import Results
+
+DateLike = str | date | Day
+Progress = Callable[[str, float], None]
+
+
+def optional_day(value: DateLike | None) -> Day | None:
+    return None if value is None else parse_day(value)
+
+
+def index_ids(given: Iterable[str | Iterable[str] | None]) -> list[str]:
+    """Ids passed one by one, or in a list."""
+    return [name for each in given for name in ([each] if isinstance(each, str) else each or ())]
+
+
+class Governed:
+    path: Path
+
+    def _results(self, original: bool = False, revision: int | None = None) -> Results:
+        results = Folder(self.path).results(original)
+        if revision is None:
+            return results
+        if original:
+            raise InputError("ask for the original or for a revision, not both")
+        return as_of_revision(results.snapshot, revision)
+
+    def verify(
+        self,
+        *indices: str | Iterable[str],
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        replay: bool = True,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Check every hash, and replay what was published from the stored inputs: by default, all of it.
+
+        Returns the `check`, `result` (`ok`, `failed` or `known correction`), `place` and `detail` of each finding.
+        `attrs["passed"]` says whether nothing failed.
+        """
+        from indexloom.verification import verify_project
+
+        period = optional_day(start), optional_day(end)
+        return verify_project(Folder(self.path), index_ids(indices), *period, replay, progress or (lambda *_: None))
+
+    def restate(
+        self,
+        start: DateLike,
+        reason: str = "",
+        by: str = "",
+        committee: bool = False,
+        *,
+        dry_run: bool = False,
+        indices: str | Iterable[str] = (),
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Load the inbox, and publish the history from `start` again as a new revision of each index that it changes.
+
+        Returns a row for each such index, with the sizes in basis points. If `attrs["held"]` names days that fail a
+        check, nothing was published. `attrs` also has the `notice`, `needs_committee` and `warnings`.
+        """
+        from indexloom.restatement import restate
+
+        folder, day = Folder(self.path), parse_day(start)
+        return restate(folder, day, reason, by, committee, index_ids([indices]), dry_run, progress)
+
+    def decide(self, kind: str, *, by: str, reason: str, progress: Progress | None = None, **what: Any) -> pd.DataFrame:
+        """Record a judgement, and apply it. `what` takes the command's options, such as `security`, `date`, `value`.
+
+        Returns the decision's row. `attrs` has the `warnings`, and the `notice` of any new announcement.
+        """
+        from indexloom.deciding import decide
+        from indexloom.judgements import Request
+
+        days = {name: optional_day(what.get(name)) for name in ("date", "until")}
+        return decide(Folder(self.path), kind, Request(**what | days), by, reason, progress)
+
+    def corrections(self) -> pd.DataFrame:
+        """The corrections to published days that are not restated, with their sizes in basis points."""
+        from indexstore.corrections import pending_corrections
+
+        return pending_corrections(Folder(self.path).results())
+
+    def incidents(self) -> pd.DataFrame:
+        """The incident log: each held day and each restatement."""
+        from indexstore.oversight import incidents
+
+        return incidents(Folder(self.path).results())
+
+    def decisions(self) -> pd.DataFrame:
+        """Every decision, oldest first, with the one by which it is superseded."""
+        from indexstore.decisions import recorded
+
+        return recorded(Folder(self.path).results().snapshot).rename(columns={"_load": "load"})

@@ -1,0 +1,110 @@
+"""`verify`: every hash, then a replay of what was published."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from calculators.arrays import DAWN, DUSK, Day
+from indexstore.folder import Folder
+from indexstore.posted import published_faults
+from indexstore.results import Results
+from indexstore.store import integrity
+from indexstore.store.code import code_version
+from indexstore.store.integrity import Fault
+from indexstore.store.snapshot import Snapshot
+
+Progress = Callable[[str, float], None]
+FAILED, PASSED = "failed", "ok"
+BITS, NEAR = "bit for bit", "to 1e-12"
+
+
+@dataclass
+class Report:
+    rows: list[tuple[str, str, str, str]] = field(default_factory=list)
+
+    def add(self, check: str, faults: Iterable[Fault], place: str, detail: str) -> bool:
+        """A row for each fault, or one that says what was checked."""
+        found = [(check, FAILED, fault.place, fault.cause) for fault in faults]
+        self.rows += found or [(check, PASSED, place, detail)]
+        return not found
+
+    def frame(self) -> pd.DataFrame:
+        rows = pd.DataFrame(self.rows, columns=["check", "result", "place", "detail"], dtype="str")
+        rows.attrs["passed"] = not (rows["result"] == FAILED).any()
+        return rows
+
+
+def verify_project(
+    folder: Folder, ids: Sequence[str], first: Day | None, last: Day | None, replay: bool, progress: Progress
+) -> pd.DataFrame:
+    report, storage = Report(), folder.storage
+    progress("hashing", 0)
+    manifests, faults = integrity.read_manifests(storage)
+    snapshot = Snapshot(storage, manifests)
+    faults = faults or integrity.stray_faults(snapshot)
+    files = integrity.listed_files(manifests)
+    sound = report.add("chain", faults, "manifests", chain_in_words(snapshot))
+    sound &= report.add("hashes", integrity.file_faults(storage, files), "store", f"{len(files):,} files match")
+    if sound:
+        results = Results(snapshot)
+        roots = {results.root(name) for name in ids} or None
+        progress("reading the published files", 0)
+        checked, faults = published_faults(folder.published, results, roots)
+        report.add("published", faults, "published", checked)
+        if replay:
+            replay_into(report, snapshot, roots, first or DAWN, last or DUSK, progress)
+    return report.frame()
+
+
+def chain_in_words(snapshot: Snapshot) -> str:
+    if not snapshot.manifests:
+        return "the store is empty"
+    return f"{len(snapshot.manifests):,} unbroken; the last has the hash {snapshot.manifests[-1].sha256}"
+
+
+def replay_into(
+    report: Report, snapshot: Snapshot, roots: set[str] | None, first: Day, last: Day, progress: Progress
+) -> None:
+    """A row for each index and kind of agreement, and one for each difference."""
+    from orchestration.replay import Scope, calculations, replay
+    from orchestration.rerun import scratch_instance
+
+    scope = Scope(roots, first, last)
+    todo, spans, counts = list(calculations(snapshot, scope)), dict[tuple[str, str], list[Day]](), Counter[object]()
+    if not todo:
+        report.rows.append(
+            ("replay", PASSED, "", "nothing is published" + (" in that period" if last < DUSK or first > DAWN else ""))
+        )
+        return
+    with scratch_instance() as instance:
+        for done, calculation in enumerate(todo):
+            progress(f"replaying calculation {done + 1:,} of {len(todo):,}", done / len(todo))
+            how = BITS if calculation.exact else f"{NEAR}, since {_other_code(calculation.manifest.code)}"
+            for each in replay(snapshot, calculation, scope, instance):
+                root, source = each.outcome.index_id, calculation.manifest.path
+                for found in each.differences:
+                    detail = f"{found.table} in {source} does not replay {how}: {found.detail}"
+                    report.rows.append(("replay", FAILED, f"{root} on {found.day}", detail))
+                for erratum, found in each.errata:
+                    detail = (
+                        f"release {erratum.fixed_in} corrected {found.table}: {erratum.description}; {found.detail}"
+                    )
+                    report.rows.append(("replay", "known correction", f"{root} on {found.day}", detail))
+                if not (each.differences or each.errata):
+                    spans.setdefault((root, how), []).extend([each.first, each.last])
+                    counts[root, how] += 1
+    for (root, how), days in sorted(spans.items()):
+        runs = f"{counts[root, how]:,} calculation{'s' * (counts[root, how] > 1)}"
+        report.rows.append(("replay", PASSED, root, f"{min(days)} to {max(days)}, {runs}, {how}"))
+
+
+def _other_code(recorded: dict[str, str]) -> str:
+    ours = code_version()
+    then, now = (f"{code['version']} ({code['source']})" for code in (recorded, ours))
+    if then != now:
+        return f"the recorded code is {then} and this is {now}"
+    return "the recorded platform is " + "; ".join(
+        recorded[key] for key in ("platform", "libraries") if recorded[key] != ours[key]
+    )

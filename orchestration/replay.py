@@ -1,0 +1,136 @@
+"""Replaying each published calculation from the inputs that it saw, on a scratch store."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+from calculators.arrays import DAWN, DUSK, Day, as_day
+from calculators.errors import CalculationError
+from indexstore.definitions.versions import Version
+from indexstore.errors import InputError
+from indexstore.feeds.loaded import Feeds
+from indexstore.results import Results
+from indexstore.store.code import code_version
+from indexstore.store.draft import Draft
+from indexstore.store.errata import Erratum, erratum_for
+from indexstore.store.manifest import Manifest, Outcome
+from indexstore.store.snapshot import Snapshot
+from orchestration.comparing import TOLERANCE, Difference, first_difference
+from orchestration.plan import Due
+from orchestration.rerun import Rerun, Task, result_tables, scratch
+
+
+@dataclass(frozen=True)
+class Scope:
+    roots: Collection[str] | None = None  # None for all
+    first: Day = DAWN
+    last: Day = DUSK
+
+    def takes(self, outcome: Outcome) -> bool:
+        named = self.roots is None or outcome.index_id in self.roots
+        return named and outcome.last is not None and outcome.first <= self.last and as_day(outcome.last) >= self.first
+
+
+@dataclass(frozen=True)
+class Calculation:
+    manifest: Manifest
+    outcomes: list[Outcome]  # those to replay
+    earlier: int  # how many of the store's outcomes come before its own
+    size: int  # how many it has in all
+
+    @property
+    def exact(self) -> bool:
+        """Whether this is the very code and platform that made it."""
+        return self.manifest.code == code_version()
+
+
+@dataclass
+class Replayed:
+    outcome: Outcome
+    first: Day
+    last: Day
+    differences: list[Difference] = field(default_factory=list)
+    errata: list[tuple[Erratum, Difference]] = field(default_factory=list)
+
+
+def calculations(snapshot: Snapshot, scope: Scope) -> Iterator[Calculation]:
+    earlier = 0
+    for manifest in snapshot.manifests:
+        for _, group in groupby(manifest.outcomes, lambda outcome: outcome.basis):
+            outcomes = list(group)
+            if chosen := [outcome for outcome in outcomes if scope.takes(outcome)]:
+                yield Calculation(manifest, chosen, earlier, len(outcomes))
+            earlier += len(outcomes)
+
+
+def replay(snapshot: Snapshot, calculation: Calculation, scope: Scope, instance: Any) -> list[Replayed]:
+    """Each calculation resumes from the stored days before it, which are replayed in their turn."""
+    with scratch(snapshot.storage, snapshot.manifests[: calculation.manifest.sequence]) as (folder, draft):
+        stored = Results(draft, draft.outcomes[: calculation.earlier + calculation.size])
+        task = _task(draft, stored, calculation, scope)
+        run = Rerun(folder, draft, task)
+        found = [
+            Replayed(outcome, due.first, min(due.through, as_day(outcome.last)))
+            for outcome, due in zip(calculation.outcomes, task.plan.values(), strict=True)
+        ]
+        try:
+            run.calculate(instance)
+        except (InputError, CalculationError) as error:
+            for each in found:
+                table = stored.family(each.outcome.index_id).levels.name
+                _note(each, calculation, Difference(table, each.outcome.index_id, each.first, f"it fails: {error}"))
+            return found
+        compared: set[tuple[str, str, str]] = set()
+        for each in found:
+            for difference in _differences(stored, run, each, 0 if calculation.exact else TOLERANCE, compared):
+                _note(each, calculation, difference)
+        return found
+
+
+def _task(draft: Draft, stored: Results, calculation: Calculation, scope: Scope) -> Task:
+    plan, (first, *_) = {}, calculation.outcomes
+    for outcome in calculation.outcomes:
+        root, after = outcome.index_id, as_day(outcome.after) if outcome.after else None
+        if scope.first > outcome.first and (before := stored.day_before(root, scope.first)) is not None:
+            after = before if after is None else max(after, before)
+        plan[root] = Due(_version(stored, outcome), after, min(as_day(outcome.through), scope.last), outcome.revision)
+    return Task(
+        plan,
+        f"replay-{first.basis}",
+        Feeds(draft, first.load, first.decided),
+        draft.outcomes[: calculation.earlier + calculation.size],
+        {each.index_id: as_day(each.kept_before) for each in calculation.outcomes if each.kept_before},
+        Results(draft, draft.outcomes[: calculation.earlier]),
+    )
+
+
+def _version(results: Results, outcome: Outcome) -> Version:
+    return results.versions.with_hash(outcome.index_id, outcome.definition)
+
+
+def _differences(
+    stored: Results, run: Rerun, each: Replayed, tolerance: float, compared: set[tuple[str, str, str]]
+) -> Iterator[Difference]:
+    outcome, due = each.outcome, run.plan[each.outcome.index_id]
+    first = DAWN if due.after is None else due.first
+    # Candidates are judged on days that depend on where a run stops, so part of a run has no like rows to compare.
+    whole = (first, due.through) == (outcome.first, as_day(outcome.through))
+    for table in result_tables(due.version.family, candidates=whole):
+        parts = [stored.snapshot.parts(table.name, basis) for basis in (outcome.basis, run.basis)]
+        span = (table.name, str(first), str(each.last))
+        # A table that a later release added has no stored rows.
+        if [part.sha256 for part in parts[0]] == [part.sha256 for part in parts[1]] or (tolerance and not parts[0]):
+            continue
+        if span not in compared:
+            compared |= set() if "root_id" in table.columns else {span}
+            if difference := first_difference(stored, run.results, table, due.id, first, each.last, tolerance):
+                yield difference
+
+
+def _note(each: Replayed, calculation: Calculation, difference: Difference) -> None:
+    erratum = None if calculation.exact else erratum_for(calculation.manifest.code["version"], difference.table)
+    if erratum:
+        each.errata.append((erratum, difference))
+    else:
+        each.differences.append(difference)
