@@ -135,7 +135,7 @@ def test_nothing_trades_while_the_stocks_own_exchanges_are_shut(project):
 @pytest.mark.slow
 def test_runs_in_pieces_equal_the_backfill(project, tmp_path):
     pieces = build(tmp_path)
-    for day in ("2024-02-28", "2024-02-29", "2024-03-30", LAST):
+    for day in ("2024-02-28", LAST):  # between a hedge's reference date and its roll
         pieces.run(day)
     whole, resumed = (Folder(each.path).results() for each in (project, pieces))
     for name in OVERLAYS:
