@@ -20,7 +20,7 @@ class Quotes:
     def __init__(self, fx: pd.DataFrame, days: DateArray, target: str) -> None:
         self._fx, self._days, self.target = fx, days, target
         self._series: dict[tuple[str, str], tuple[int, ExchangeRates, list[float]]] = {}
-        self._used: set[tuple[int, str, str]] = set()
+        self._used: set[tuple[int, str, Quote]] = set()
 
     def rate(self, currency: str, day: int, quote: Quote = "spot") -> float:
         if currency == self.target:

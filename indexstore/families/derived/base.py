@@ -48,7 +48,7 @@ class Derived(Definition):
     def dependencies(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(found[0] for found in map(project_series, self.series) if found))
 
-    def keeps_position_of(self, earlier: "Derived") -> bool:
+    def keeps_position_of(self, earlier: Definition) -> bool:
         ignored = self.FREE | self.KEEP_POSITION
         return self.model_dump(exclude=ignored) == earlier.model_dump(exclude=ignored)
 

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from calculators.derived.fees import Method
 from calculators.derived.hedging import Style
-from indexstore.definitions.common import Currency, Proportion, Share, Text
-from indexstore.families.derived.base import Derived, Funded, Named, OnUnderlying, rate_ids
+from indexstore.definitions.common import Currency, Definition, Proportion, Share, Text
+from indexstore.families.derived.base import Funded, Named, OnUnderlying, rate_ids
 from indexstore.families.derived.risk_control import RiskControl
 from indexstore.families.derived.terms import Rate, Rebalance
 
@@ -51,15 +51,15 @@ class Fee(OnUnderlying):
     type: Literal["fee"]
     fee: Share | None = None
     """A year's fee."""
-    points: float | None = Field(None, ge=0)
+    points: float | None = Field(default=None, ge=0)
     """In place of `fee` with `index_points`: a year's fee in index points."""
     method: Method | Literal["cash_accrual"] = "standard"
     direction: Literal["decrement", "increment"] | None = None
     """Default: `decrement`, but `cash_accrual` is always an increment."""
-    days_in_year: float = Field(365, ge=1)
+    days_in_year: float = Field(default=365, ge=1)
     repo: Text | None = None
     """The `rate_id` of a total return future's spread, which is deducted too."""
-    repo_month: int = Field(12, ge=1, le=12)
+    repo_month: int = Field(default=12, ge=1, le=12)
     """The month on whose third Friday that future expires and the spread is fixed."""
 
     @model_validator(mode="after")
@@ -79,7 +79,7 @@ class Fee(OnUnderlying):
     def named_rates(self) -> Named:
         return [(["repo"], self.repo)] if self.repo else []
 
-    def keeps_position_of(self, earlier: Derived) -> bool:
+    def keeps_position_of(self, earlier: Definition) -> bool:
         """The forms that run from the previous close keep their base value through a change of fee."""
         cumulative = {"from_base_date", "synthetic_dividend", "cash_accrual"}
         if isinstance(earlier, Fee) and not {self.method, earlier.method} & cumulative:
@@ -117,7 +117,7 @@ class Converted(InCurrency):
 
 class Quanto(InCurrency):
     type: Literal["quanto"]
-    lag: int = Field(0, ge=0, le=1)
+    lag: int = Field(default=0, ge=0, le=1)
     """1 where the investor's trading day is one ahead of the underlying's."""
 
     @property
@@ -133,13 +133,13 @@ class Hedged(InCurrency):
     hedge_ratio: Annotated[Proportion, Field(ge=0, le=10)] = 1.0
     by_currency: bool | None = None
     """Hedge each currency by its weight in the underlying. Default: only if the underlying is in `currency` already."""
-    reference_days: int = Field(1, ge=0, le=1)
+    reference_days: int = Field(default=1, ge=0, le=1)
     """0 sizes the hedge on the rebalancing date itself, as S&P did before March 2015."""
     threshold: Positive | None = None
     """A dynamic hedge is reset when the index has moved by more than this from its reference level."""
     consecutive_triggers: bool = True
     """False gives the dynamic rule as it stood before 30 November 2021."""
-    settlement_days: int = Field(0, ge=0, le=5)
+    settlement_days: int = Field(default=0, ge=0, le=5)
     """A dynamic hedge interpolates between value dates this many business days after the trade dates."""
     excess: bool = False
     """The underlying is an excess return index, so only its gain or loss is in the currency."""

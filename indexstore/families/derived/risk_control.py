@@ -20,9 +20,9 @@ class Realised(Model):
     """A decay factor (0.94), or with `simple` a number of days (20)."""
     long: float | None = None
     """Likewise: 0.97, or 100. If only one of the two is given, it serves for both."""
-    seed_days: int = Field(60, ge=1)
+    seed_days: int = Field(default=60, ge=1)
     """The returns in the first exponential variance."""
-    return_days: int = Field(1, ge=1)
+    return_days: int = Field(default=1, ge=1)
     """The days in each return."""
     current_allocations: bool = False
     """Measure the underlying's constituents at each day's weights, in place of its own past levels."""
@@ -52,7 +52,7 @@ class Band(Model):
 class MovingTarget(Model):
     follows: Text
     """The gauge, such as VIX: an id in the `levels` feed, or `INDEX:series`."""
-    days: int = Field(30, ge=1)
+    days: int = Field(default=30, ge=1)
     """The days in its moving average."""
     bands: list[Band] = Field(min_length=2)
 
@@ -96,7 +96,7 @@ class RiskControl(OnUnderlying, Funded):
     target_variance: Volatility | None = None
     """In place of `target_volatility`, for a variance-based index: 1% is a volatility of 10%."""
     max_leverage: Annotated[Proportion, Field(gt=0, le=20)] = 1.0
-    lag: int | None = Field(None, ge=0)
+    lag: int | None = Field(default=None, ge=0)
     """Days from the volatility to the close at which it sets the leverage: 2, or 3 with `futures`."""
     volatility: Realised | None = None
     """Default: exponential; with `futures_index`, simple over 20 days."""
@@ -139,7 +139,8 @@ class RiskControl(OnUnderlying, Funded):
     def named_series(self) -> Named:
         gauge = self.target_volatility.follows if isinstance(self.target_volatility, MovingTarget) else None
         others = {"bond_index": self.bond_index, "futures_index": self.futures_index, "target_volatility": gauge}
-        return [*super().named_series, *(([key], name) for key, name in others.items() if name)]
+        named: Named = [([key], name) for key, name in others.items() if name]
+        return [*super().named_series, *named]
 
     @property
     def calendars(self) -> tuple[str, ...]:

@@ -42,7 +42,7 @@ class RateTerm(Model):
     """Replaces the definition's `accrual` for this rate."""
     two_month: Text | None = None
     """The two-month `rate_id`, which makes `id` a rolling three-month deposit."""
-    start: Date | None = Field(None, alias="from")
+    start: Date | None = Field(default=None, alias="from")
     """The first fixing date of this rate, in a list of rates that follow one another."""
 
     @model_validator(mode="after")
@@ -85,7 +85,7 @@ class Rebalance(Model):
     every: Every = "day"
     day: DayRule | Weekday = "last_business_day"
     """The day of each period after whose close the index is rebalanced."""
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
+    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
     """The months of a quarterly or yearly schedule, if not those that end the calendar's quarters or year."""
 
     @model_validator(mode="after")

@@ -10,7 +10,7 @@ import pandas as pd
 from calculators.arrays import Day, FloatArray, as_day, as_days, month_end
 from calculators.derived.volatility import AllocationReturns
 from calculators.errors import CalculationError
-from indexstore.families.derived.base import Derived
+from indexstore.families.derived.base import Derived, OnUnderlying
 from indexstore.families.derived.definition import Converted, ExcessReturn, Fee
 from indexstore.families.derived.risk_control import HolidayRule
 from indexstore.families.derived.terms import project_series
@@ -98,7 +98,7 @@ def allocation_returns(market: Market, name: str, span: int) -> AllocationReturn
     return AllocationReturns(matrix(weights, "weight", 0.0), matrix(returns, "return", np.nan), span)
 
 
-def _holder(market: Market, name: str, through: tuple[type, ...]) -> str | None:
+def _holder(market: Market, name: str, through: tuple[type[OnUnderlying], ...]) -> str | None:
     """The project's index of securities behind a series, looking through overlays of some types."""
     while isinstance(definition := market.sources.definition(name, market.days[-1]), through):
         name = definition.underlying
@@ -120,6 +120,6 @@ def _holdings(market: Market, index_id: str) -> Callable[[Day], pd.DataFrame]:
     def on(day: Day) -> pd.DataFrame:
         rows = month(month_end(day))
         dates = as_days(rows["date"])
-        return rows[dates == dates[dates <= day].max(initial=day - LONGEST_CLOSURE)]
+        return rows[dates == np.append(dates[dates <= day], day - LONGEST_CLOSURE).max()]
 
     return on
