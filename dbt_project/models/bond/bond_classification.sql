@@ -38,7 +38,9 @@ sectors as (
         coalesce(terms.sector, by_industry.sector_2, terms.industry) as sector,
         coalesce(by_industry.sector_1, by_sector.sector_1, terms.sector, terms.industry) as sector_1,
         coalesce(by_industry.sector_2, by_sector.sector_2, terms.sector, terms.industry) as sector_2,
-        coalesce(by_industry.sector_3, terms.industry, by_sector.sector_3, by_sector.sector_2, terms.sector) as sector_3,
+        coalesce(
+            by_industry.sector_3, terms.industry, by_sector.sector_3, by_sector.sector_2, terms.sector
+        ) as sector_3,
         coalesce(terms.issuer_class, by_industry.issuer_class, by_sector.issuer_class) as issuer_class
     from {{ ref('stg_bond_terms') }} as terms
     left join known_hierarchy as by_industry
@@ -52,7 +54,7 @@ candidates as (
         rebalances.root_id,
         rebalances.rebalance_date,
         sectors.*,
-        status.* exclude (reference_date, security_id),
+        status.* exclude (reference_date, security_id),  -- noqa: RF02
         least(sectors.maturity_date, status.redemption_date) as end_date
     from {{ source('bond', 'bond_reference') }} as rebalances
     inner join sectors on rebalances.reference_date = sectors.reference_date
@@ -61,7 +63,7 @@ candidates as (
 )
 
 select
-    candidates.* exclude (market, industry, country, domicile, maturity_date),
+    candidates.* exclude (market, industry, country, domicile, maturity_date),  -- noqa: RF02, AM04
     ratings.notch,
     ratings.local_notch,
     ratings.rating_grade,
@@ -71,7 +73,7 @@ select
     case when risk.offshore or domicile.offshore then 'emerging' else risk.classification end as country_class,
     coalesce(
         lower(candidates.market),
-        case when candidates.currency = risk.currency then 'local' when candidates.currency != risk.currency then 'external' end
+        case candidates.currency = risk.currency when true then 'local' when false then 'external' end
     ) as market
 from candidates
 left join {{ ref('bond_composite_ratings') }} as ratings

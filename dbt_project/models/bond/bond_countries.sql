@@ -39,7 +39,8 @@ reviews as (
             else make_date(year(reviews.date) + 1, 12, 1)
         end as effective_from
     from rebalances
-    inner join {{ source('bond', 'country_reviews') }} as reviews on {{ known_by('reviews', 'rebalances.reference_date') }}
+    inner join {{ source('bond', 'country_reviews') }} as reviews
+        on {{ known_by('reviews', 'rebalances.reference_date') }}
     qualify row_number() over (
         partition by rebalances.rebalance_date, rebalances.reference_date, reviews.country, reviews.date
         order by reviews.known_date desc

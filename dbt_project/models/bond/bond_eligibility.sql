@@ -22,7 +22,9 @@ with judged as (
 history as (
     select
         *,
-        max(case when not blocked then rebalance_date when was_member then date '0002-01-01' end) over so_far as last_free,
+        max(
+            case when not blocked then rebalance_date when was_member then date '0002-01-01' end
+        ) over so_far as last_free,
         coalesce(max(case when not passes then rebalance_date end) over so_far, date '0001-01-01') as last_failed
     from judged
     window so_far as (partition by root_id, security_id order by rebalance_date)

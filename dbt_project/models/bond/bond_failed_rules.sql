@@ -72,7 +72,8 @@ select
             when bonds.end_date <= bonds.rebalance_date then 'redeemed'
             when bonds.end_date < {{ later_by('bonds.rebalance_date', 'limits.min_term') }} then 'min_term'
             when
-                limits.min_term_months + limits.min_term_days = 0 and bonds.redemption_date <= limits.next_rebalance_date
+                limits.min_term_months + limits.min_term_days = 0
+                and bonds.redemption_date <= limits.next_rebalance_date
                 then 'called'
         end,
         case when bonds.sanction = 'delete' then 'sanction' end

@@ -7,7 +7,8 @@ with reached as (
         dimensions.lowest,
         case
             when dimensions.label is null then bonds.value
-            when dimensions.column_name != 'term' and try_cast(bonds.value as double) >= dimensions.lowest then dimensions.label
+            when dimensions.column_name != 'term' and try_cast(bonds.value as double) >= dimensions.lowest
+                then dimensions.label
             when
                 dimensions.column_name = 'term'
                 and coalesce(bonds.end_date, date '9999-12-31')

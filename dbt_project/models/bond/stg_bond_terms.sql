@@ -57,6 +57,8 @@ select
     coalesce(optional_columns.country_of_domicile, known.country) as domicile
 from known
 left join optional_columns
-    on known.security_id = optional_columns.security_id and known.known_date is not distinct from optional_columns.known_date
+    on
+        known.security_id = optional_columns.security_id
+        and known.known_date is not distinct from optional_columns.known_date
 left join {{ ref('stg_bond_issuers') }} as merged
     on known.reference_date = merged.reference_date and known.issuer = merged.issuer
