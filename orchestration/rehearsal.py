@@ -5,19 +5,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
+from pydantic import BaseModel, ValidationError
 
 from indexstore.definitions.files import DefinitionFile, gather_definitions, in_order
+from indexstore.definitions.validation import validated
 from indexstore.errors import InputError, Problem
 from indexstore.families import all_feeds, families
-from indexstore.folder import SETTINGS_FILE, Folder
+from indexstore.folder import SETTINGS_FILE, Folder, Settings
 from indexstore.reading.inbox import mapping_faults, scan_inbox, unmatched_patterns
+from indexstore.reading.mapping import FileMapping
 from indexstore.reading.yaml_file import read_yaml
 from indexstore.store.draft import Draft
 from indexstore.store.overlay import Overlay
 from orchestration.loading import definition_problems, feed_problems, load_feeds
 from orchestration.run import Run
+
+M = TypeVar("M", bound=BaseModel)
 
 
 @dataclass
@@ -58,29 +64,56 @@ def rehearse(folder: Folder) -> Findings:
         with findings.caught():
             in_order(files)
     with findings.caught(), tempfile.TemporaryDirectory(prefix="indexloom-check-") as scratch:
-        unmapped = _check_mappings(folder, findings)
+        unmapped = _check_settings(folder, findings)
         run = Run(folder, Draft(Overlay(folder.storage, Path(scratch))))
         _check_inputs(run, files, unmapped, findings)
     return findings
 
 
-def _check_mappings(folder: Folder, findings: Findings) -> set[str]:
-    """Set the faulty mappings aside, and return their feeds."""
+def _check_settings(folder: Folder, findings: Findings) -> set[str]:
+    """Go on with the sound settings and mappings, and return the feeds of the faulty mappings."""
+    if not (folder.path / SETTINGS_FILE).is_file():
+        findings.warnings += scan_inbox(folder.inbox, all_feeds()).strays
+        return set()
+    file = read_yaml(folder.path / SETTINGS_FILE, SETTINGS_FILE)
+    if file.data:
+        with findings.caught():
+            validated(Settings, file, SETTINGS_FILE)
+    given = file.data if isinstance(file.data, dict) else {}
+    entries = given["feeds"] if isinstance(given.get("feeds"), list) else []
+    sound, claims, unmapped = [], [], set()
+    for position, entry in enumerate(entries):
+        line, whole = file.line(["feeds", position]), _valid(FileMapping, entry)
+        mapping = whole or _claim(entry)
+        if mapping is None:
+            continue
+        faults = mapping_faults(all_feeds(), [mapping])
+        findings.errors += [Problem(fault, SETTINGS_FILE, line) for _, fault in faults]
+        for _, pattern in unmatched_patterns(folder.inbox, [mapping]):
+            findings.warnings.append(Problem(f"no file in the inbox matches {pattern!r}", SETTINGS_FILE, line))
+        if whole and not faults:
+            sound.append(whole)
+        else:
+            unmapped.add(mapping.feed)
+        claims.append(FileMapping.model_validate({"feed": "prices", "files": mapping.files}))  # any feed will do
+    findings.warnings += scan_inbox(folder.inbox, all_feeds(), claims).strays
+    others = {key: value for key, value in given.items() if _valid(Settings, {key: value})}
+    folder.settings = Settings.model_validate(others | {"feeds": sound})
+    return unmapped
 
-    def at_entry(entry: int, cause: str) -> Problem:
-        return Problem(cause, SETTINGS_FILE, read_yaml(folder.path / SETTINGS_FILE).line(["feeds", entry]))
 
-    mappings = folder.settings.feeds
-    faults = mapping_faults(all_feeds(), mappings)
-    findings.errors += [at_entry(entry, fault) for entry, fault in faults]
-    for entry, pattern in unmatched_patterns(folder.inbox, mappings):
-        findings.warnings.append(at_entry(entry, f"no file in the inbox matches {pattern!r}"))
-    faulty = {entry for entry, _ in faults}
-    sound = tuple(mapping for entry, mapping in enumerate(mappings) if entry not in faulty)
-    folder.settings = folder.settings.model_copy(update={"feeds": sound})
-    if not faulty:
-        findings.warnings += scan_inbox(folder.inbox, all_feeds(), sound).strays
-    return {mappings[entry].feed for entry in faulty}
+def _valid(model: type[M], data: Any) -> M | None:
+    try:
+        return model.model_validate(data)
+    except ValidationError:
+        return None
+
+
+def _claim(entry: Any) -> FileMapping | None:
+    """As much of a faulty mapping as says which files it is for."""
+    if not isinstance(entry, dict):
+        return None
+    return _valid(FileMapping, {key: entry[key] for key in ("feed", "files") if key in entry})
 
 
 def _check_inputs(run: Run, files: dict[str, DefinitionFile], unmapped: set[str], findings: Findings) -> None:
