@@ -25,7 +25,7 @@ from indexstore.store.storage import replacing
 POSTED = ".posted"  # holds the hash of the last manifest whose files are all written
 CHECKSUMS = ".checksums"  # of every file posted, as sha256sum writes them
 CATCH_UP = 10  # a run of more days than this is a backfill
-FORMULA = r"^([=+\-@\t\r])"
+FORMULA = r"^[=+\-@\t\r]"
 
 
 def safe_name(text: str) -> str:
@@ -38,12 +38,19 @@ def safe_name(text: str) -> str:
 def csv_text(rows: pd.DataFrame) -> str:
     """Full-precision CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     texts = {
-        name: column.map(lambda value: re.sub(FORMULA, r"'\1", value) if isinstance(value, str) else value)
+        name: column.astype(object).map(_inert)
         for name, column in rows.items()
-        if column.dtype == object or (column.dtype == "str" and column.str.match(FORMULA).any())
+        if column.dtype.kind == "O"
+        and (not isinstance(column.dtype, pd.StringDtype) or column.str.contains(f"{FORMULA}|\r").any())
     }
-    rows = rows.assign(**texts).rename(columns=lambda name: re.sub(FORMULA, r"'\1", name))
-    return rows.to_csv(index=False, lineterminator="\n")
+    return rows.assign(**texts).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def _inert(value: object) -> object:
+    """A carriage return would not be quoted, and so would start a row."""
+    if not isinstance(value, str):
+        return value
+    return "'" * bool(re.match(FORMULA, value)) + re.sub("\r\n?", "\n", value)
 
 
 def unposted(folder: Path, results: Results) -> list[Outcome]:
