@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from indexloom.governed import DateLike, Governed, index_ids, optional_day
 from indexstore import queries
 from indexstore.folder import Folder
+
+if TYPE_CHECKING:
+    from indexloom.intraday.session import Session
 
 
 class Project(Governed):
@@ -104,11 +107,33 @@ class Project(Governed):
     def status(self, now: datetime | None = None) -> pd.DataFrame:
         """A row for each index: its `state`, its latest `date`, its `next_date`, whether that is `late`, and why.
 
-        `attrs` lists the `inbox` files not yet loaded, the `errors` that stop a run, and `warnings`.
+        `attrs` lists the `inbox` files not yet loaded, the `errors` that stop a run, `warnings`, pending `corrections`
+        and overdue `reviews`, and counts the `incidents`.
         """
         from indexloom.status import status_table
 
         return status_table(self._folder, now)
+
+    def live(
+        self,
+        prices: str | Path | pd.DataFrame,
+        *indices: str | Iterable[str],
+        date: DateLike | None = None,
+        interval: float | None = None,
+    ) -> pd.DataFrame:
+        """Intraday levels at each interval, from a file or frame of `time`, `security_id` and `price`.
+
+        `attrs["alerts"]` lists each hold, release and confirmation. For prices as they come, use `live_session`.
+        """
+        from indexloom.intraday.api import as_table, recorded_ticks
+
+        return as_table(*recorded_ticks(self._folder, prices, index_ids(indices), optional_day(date), interval))
+
+    def live_session(self, *indices: str | Iterable[str], date: DateLike | None = None) -> "Session":
+        """An intraday calculation to drive with `quote`, `confirm` and `tick`; by default of the next day."""
+        from indexloom.intraday.session import Session
+
+        return Session(self._folder, index_ids(indices), optional_day(date))
 
     def ui(self, port: int = 3000, manual: bool = False, tell: Callable[[str], None] | None = None) -> int:
         """Serve Dagster's UI on loopback until interrupted, unattended unless `manual`. Returns the exit status.

@@ -7,8 +7,10 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 import pyarrow.compute as pc
 
-from calculators.arrays import Day
+from calculators.arrays import Day, as_day
+from indexstore.corrections import pending_corrections
 from indexstore.folder import Folder
+from indexstore.oversight import incidents, overdue_reviews
 from indexstore.results import Results
 from orchestration.inputs import incomplete
 from orchestration.notify import undelivered
@@ -36,7 +38,12 @@ def status_table(folder: Folder, now: datetime | None) -> pd.DataFrame:
     now = datetime.now(zone) if now is None else now.replace(tzinfo=now.tzinfo or zone)
     rows = [_row(standing.results, index, now) for index in standing.indices]
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    results, today = standing.results, as_day(now.astimezone(zone).date())
+    log = incidents(results)
     table.attrs = {
+        "corrections": list(pending_corrections(results)["message"]),
+        "reviews": list(overdue_reviews(results, today)["message"]),
+        "incidents": {"open": int(log["closed_at"].isna().sum()), "closed": int(log["closed_at"].notna().sum())},
         "inbox": list(dict.fromkeys(file.name for file in standing.arrived)),
         "errors": standing.failure.message.splitlines() if standing.failure else standing.errors,
         "warnings": list(_warnings(standing)),

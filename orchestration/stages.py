@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from calculators.exposures import Exposures, Follower
 from indexstore.store.tables import Table
 from orchestration import families
+from orchestration.plan import Due
 from orchestration.run import Run
 
 Rows = Mapping[Table, Any]  # for each table a DataFrame, an Arrow table or a mapping of columns
@@ -45,6 +47,9 @@ class Pipeline:
     # The dbt models whose rows are stored, and the table of due rebalances. While that is empty, dbt is not run.
     models: tuple[Table, ...] = ()
     reference: Table | None = None
+    # For intraday levels on `due.through`: how an index follows its securities' prices, or other indices.
+    exposures: Callable[[Run, Due], Exposures] | None = None
+    follower: Callable[[Run, Due], Follower] | None = None
 
 
 @cache

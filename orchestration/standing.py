@@ -8,12 +8,14 @@ from typing import Literal
 from calculators.arrays import Day, as_day
 from calculators.errors import CalculationError
 from indexstore.arrivals import arrivals
+from indexstore.corrections import unsized_changes
 from indexstore.definitions.files import DefinitionFile, gather_definitions
 from indexstore.errors import InputError, suggestion
 from indexstore.families import families
 from indexstore.feeds.loaded import Feeds
 from indexstore.feeds.shared import SHARED_FEEDS
 from indexstore.folder import SETTINGS_FILE, Folder
+from indexstore.oversight import terminations
 from indexstore.published import unposted
 from indexstore.reading.inbox import InboxFile
 from indexstore.results import Results
@@ -101,7 +103,9 @@ class Standing:
     def has_work(self) -> bool:
         """Whether a run would do or report anything."""
         edited = self.results.versions.differ_from(self.files)
-        return bool(self.arrived or edited or self.plan or self.errors or unposted(self.folder.published, self.results))
+        if self.arrived or edited or self.plan or self.errors:
+            return True
+        return bool(unposted(self.folder.published, self.results)) or not unsized_changes(self.results.snapshot).empty
 
     @cached_property
     def indices(self) -> list[IndexStanding]:
@@ -114,8 +118,14 @@ class Standing:
             found[name] = IndexStanding(name, definition.family, state, reason, definition.base_day)
         return [found[name] for name in sorted(found)]
 
+    @cached_property
+    def _ends(self) -> dict[str, Day]:
+        return terminations(self.feeds)
+
     def _state(self, name: str, timetable: Timetable) -> tuple[State, str | None, Day | None]:
         day, stop = timetable.next_day, self.stopped.get(name)
+        if (end := self._ends.get(name)) is not None and day > end:
+            return "terminated", f"a decision ends it on {end}", None
         if name in self.plan:
             return *self._due(f"the feeds reach {self.plan[name].through}"), day
         if stop and stop.state == "held":

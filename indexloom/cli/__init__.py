@@ -3,7 +3,7 @@
 import os
 import sys
 
-from indexloom.cli import checking, deciding, importing, reading, restating, running, serving, status, verifying
+from indexloom.cli import checking, deciding, importing, live, reading, restating, running, serving, status, verifying
 from indexloom.cli.app import app
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "checking",
     "deciding",
     "importing",
+    "live",
     "main",
     "reading",
     "restating",

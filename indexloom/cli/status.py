@@ -31,11 +31,13 @@ def status(
             say(f"{', '.join(rows['index_id'])}: {reason}", str(state))
     else:
         show(table, form)
-    for kind in ("error", "warning"):
+    for kind in ("correction", "review", "warning", "error"):
         lines = table.attrs[f"{kind}s"]
         for line in [*lines[:LINES_SHOWN], *[f"and {len(lines) - LINES_SHOWN:,} more"] * (len(lines) > LINES_SHOWN)]:
             say(line, kind)
     counts = [f"{number:,} {state}" for state, number in table["state"].value_counts().items()]
-    say(f"{counted(len(table), 'index', 'indices')}{': ' if counts else ''}{', '.join(counts)}.")
+    log = table.attrs["incidents"]
+    incidents = f" Incidents: {log['open']:,} open, {log['closed']:,} closed." if any(log.values()) else ""
+    say(f"{counted(len(table), 'index', 'indices')}{': ' if counts else ''}{', '.join(counts)}.{incidents}")
     if strict and (table.attrs["errors"] or (table["late"] | table["state"].isin(["held", "blocked"])).any()):
         raise typer.Exit(1)

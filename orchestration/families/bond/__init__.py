@@ -3,6 +3,7 @@
 from indexstore.families.bond import selection_tables as selection
 from indexstore.families.bond import tables
 from orchestration.families.bond import analytics, announcement, hedging, levels, reference, returns, valuations
+from orchestration.families.bond.live import exposures
 from orchestration.stages import Pipeline, Stage
 
 INSTRUMENTS = ("bonds", "events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
@@ -11,6 +12,7 @@ HOLDINGS = (selection.EFFECTIVE, tables.DAYS, tables.VALUATIONS)
 PIPELINE = Pipeline(
     families=("bond",),
     reference=selection.REFERENCE,
+    exposures=exposures,
     models=(selection.ELIGIBILITY,),
     stages=(
         Stage(

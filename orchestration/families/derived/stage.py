@@ -77,7 +77,7 @@ def _joined(batch: list[dict[Table, pa.Table]]) -> Rows:
 
 def index_rows(sources: Sources, due: Due) -> dict[Table, pa.Table]:
     """The rows of one index's due days."""
-    published = _published(sources, due)
+    published = published_days(sources, due)
     start = due.definition.base_day if published.empty else as_day(published["date"].iloc[-1])
     market = Market(sources, due.definition, start, due.through, published["date"])
     calculator = overlay(due.definition, market)
@@ -87,7 +87,7 @@ def index_rows(sources: Sources, due: Due) -> dict[Table, pa.Table]:
         rows.add(start, close, None, calculator.formulas(close, market.start))
         market.end_day(market.start)
     else:
-        close, rows.new_position = _resumed(calculator, market, published.iloc[-1])
+        close, rows.new_position = resumed(calculator, market, published.iloc[-1])
     later = closes(calculator, market.days, market.start, close, _restarts(sources, due.id))
     for day, following in enumerate(later, market.start + 1):
         rows.add(market.days[day], following, close, calculator.formulas(following, day))
@@ -98,7 +98,7 @@ def index_rows(sources: Sources, due: Due) -> dict[Table, pa.Table]:
     return {table: table.conform(columns) for table, columns in {**rows.tables(), INPUTS: inputs}.items()}
 
 
-def _published(sources: Sources, due: Due) -> pd.DataFrame:
+def published_days(sources: Sources, due: Due) -> pd.DataFrame:
     """The index's latest published days."""
     if due.after is None:
         return pd.DataFrame({"date": as_days([])})
@@ -114,7 +114,7 @@ def _base_value(market: Market) -> float:
     return float(definition.base_value)
 
 
-def _resumed(calculator: Overlay, market: Market, last: pd.Series) -> tuple[Close, bool]:
+def resumed(calculator: Overlay, market: Market, last: pd.Series) -> tuple[Close, bool]:
     """The last published close, and whether a changed definition has set its position afresh."""
     level, earlier = float(last["level"]), market.sources.results.definition(market.definition.id, as_day(last["date"]))
     if level == 0 or market.definition.keeps_position_of(earlier):

@@ -2,6 +2,7 @@
 
 from indexstore.families.equity import tables
 from orchestration.families.equity import analytics, announcement, levels, reference
+from orchestration.families.equity.live import exposures
 from orchestration.stages import Pipeline, Stage
 
 MARKET = ("stocks", "prices", "shares", "actions", "dividends", "fx", "trades", "fair_values")
@@ -43,4 +44,5 @@ PIPELINE = Pipeline(
     ),
     models=(tables.ELIGIBILITY,),
     reference=tables.REBALANCES,
+    exposures=exposures,
 )

@@ -3,7 +3,7 @@
 from indexstore.families import cmbs, rmbs
 from indexstore.families.securitized import tables as t
 from indexstore.store.tables import Table
-from orchestration.families.securitized import analytics, levels, members, reference, valuation
+from orchestration.families.securitized import analytics, levels, live, members, reference, valuation
 from orchestration.stages import Pipeline, Stage
 
 TERMS = ("deals", "tranches")
@@ -28,4 +28,4 @@ STAGES = (
 
 
 def securitized_pipeline(family: str, eligibility: Table) -> Pipeline:
-    return Pipeline((family,), STAGES, models=(eligibility,), reference=t.REFERENCE)
+    return Pipeline((family,), STAGES, models=(eligibility,), reference=t.REFERENCE, exposures=live.exposures)
