@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from indexloom.analysis.methods import Analysis
 from indexloom.governed import DateLike, Governed, index_ids, optional_day
 from indexstore import queries
 from indexstore.folder import Folder
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from indexloom.intraday.session import Session
 
 
-class Project(Governed):
+class Project(Analysis, Governed):
     """A project folder. Bad input raises InputError or CalculationError, and leaves the store as it was."""
 
     def __init__(self, path: str | Path = ".") -> None:

@@ -13,6 +13,7 @@ from indexstore.errors import InputError, StoreBusyError
 from indexstore.operations import Automation, Deadlines, Live, Notify, TimeZone
 from indexstore.reading.mapping import FileMapping
 from indexstore.reading.yaml_file import read_yaml
+from indexstore.report.settings import ReportSettings
 from indexstore.results import Results
 from indexstore.store.snapshot import Snapshot
 from indexstore.store.storage import Storage
@@ -27,6 +28,8 @@ class Settings(Model):
     """Whether the project's data is simulated."""
     feeds: tuple[FileMapping, ...] = ()
     """How vendors' files map onto feeds."""
+    report: ReportSettings = ReportSettings()
+    """What the static report holds, and whether publication refreshes it."""
     time_zone: TimeZone = "UTC"
     """The time zone of schedules, deadlines and intraday levels."""
     deadlines: Deadlines = ()
@@ -45,6 +48,7 @@ class Folder:
         self.indices = self.path / "indices"
         self.inbox = self.path / "inbox"
         self.published = self.path / "published"
+        self.report = self.path / "report"
         self.work = self.path / ".indexloom"  # Dagster's run history and caches: nothing that a level depends on
         # For an unattended run: the inbox files that it may read, each with its size and times when judged finished.
         self.finished: dict[Path, list[int]] | None = None

@@ -12,6 +12,7 @@ from indexstore.queries import parse_day
 from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
 from orchestration.assets.publication import PUBLICATION, publication_asset
+from orchestration.assets.report import report_asset
 from orchestration.assets.stages import stage_assets
 from orchestration.automation import automation
 from orchestration.graph import Graph
@@ -56,7 +57,7 @@ def _linked(assets: dg.AssetsDefinition, folder: Folder) -> dg.AssetsDefinition:
         name = spec.key.to_user_string()
         if unique_id := spec.metadata.get("dagster_dbt/unique_id"):
             return spec.merge_attributes(metadata={"dbt_docs": dg.MetadataValue.url(model_url(docs, unique_id))})
-        if spec.key in judged and name != PUBLICATION:
+        if spec.key in judged and spec.group_name != PUBLICATION:
             return spec.merge_attributes(metadata={"data_docs": dg.MetadataValue.url(suite_url(docs, name))})
         return spec
 
@@ -73,7 +74,7 @@ def calculation_assets(names: Collection[str], first_month: str, last_month: str
         from orchestration.assets.dbt import model_assets  # dagster-dbt takes seconds to import
 
         assets.append(model_assets(graph))
-    return [*assets, publication_asset(graph)]
+    return [*assets, publication_asset(graph), report_asset]
 
 
 def _feeds_of(names: Collection[str]) -> set[str]:

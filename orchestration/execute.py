@@ -45,7 +45,7 @@ def calculate(run: Run, instance: dg.DagsterInstance, publish: bool = True) -> N
     names = {due.version.family for due in run.plan.values()}
     months = run.months(*names)
     assets = calculation_assets(names, months[0], months[-1])
-    assets = [asset for asset in assets if publish or dg.AssetKey(PUBLICATION) not in asset.keys]
+    assets = [asset for asset in assets if publish or PUBLICATION not in asset.group_names_by_key.values()]
     tags = {"dagster/asset_partition_range_start": months[0], "dagster/asset_partition_range_end": months[-1]}
     _execute(run, instance, CALCULATE, assets, tags if any(asset.partitions_def for asset in assets) else {})
 

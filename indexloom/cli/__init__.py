@@ -3,17 +3,36 @@
 import os
 import sys
 
-from indexloom.cli import checking, deciding, importing, live, reading, restating, running, serving, status, verifying
+from indexloom.cli import (
+    attribution,
+    checking,
+    compare,
+    deciding,
+    importing,
+    live,
+    reading,
+    reconcile,
+    report,
+    restating,
+    running,
+    serving,
+    status,
+    verifying,
+)
 from indexloom.cli.app import app
 
 __all__ = [
     "app",
+    "attribution",
     "checking",
+    "compare",
     "deciding",
     "importing",
     "live",
     "main",
     "reading",
+    "reconcile",
+    "report",
     "restating",
     "running",
     "serving",

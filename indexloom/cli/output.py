@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -28,11 +28,20 @@ def counted(number: int, one: str, many: str) -> str:
     return f"{number:,} {one if number == 1 else many}"
 
 
-def show(rows: "pd.DataFrame", form: Format | None = None) -> None:
-    """Print a table: rounded and cut to fit on a terminal, or whole and at full precision as CSV or JSON."""
-    form = form or (Format.TABLE if sys.stdout.isatty() else Format.CSV)
-    if form is Format.TABLE:
-        _pretty(rows)
+def for_people(form: Format | None) -> bool:
+    """Whether `show` would print a rounded table."""
+    return form is Format.TABLE or (form is None and sys.stdout.isatty())
+
+
+def show(
+    rows: "pd.DataFrame", form: Format | None = None, decimals: int | None = None, right: Collection[str] = ()
+) -> None:
+    """Print a table: rounded and cut to fit on a terminal, or whole and at full precision as CSV or JSON.
+
+    On a terminal, `decimals` fixes the rounding, and the text columns in `right` are aligned like numbers.
+    """
+    if for_people(form):
+        _pretty(rows, decimals, right)
     elif form is Format.JSON:
         import json
 
@@ -44,7 +53,7 @@ def show(rows: "pd.DataFrame", form: Format | None = None) -> None:
         typer.echo(csv_text(rows).encode(), nl=False)
 
 
-def _pretty(rows: "pd.DataFrame") -> None:
+def _pretty(rows: "pd.DataFrame", decimals: int | None, right: Collection[str]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -53,7 +62,9 @@ def _pretty(rows: "pd.DataFrame") -> None:
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
     long = len(rows) > LONG
     shown = rows.iloc[[*range(HEAD), *range(-TAIL, 0)]] if long else rows
-    cells = {str(name): _cells(column) for name, column in shown.items() if shown.empty or column.notna().any()}
+    cells = {
+        str(name): _cells(column, decimals) for name, column in shown.items() if shown.empty or column.notna().any()
+    }
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     room, left_out = console.width, []
     for name, texts in cells.items():
@@ -61,7 +72,7 @@ def _pretty(rows: "pd.DataFrame") -> None:
         if room < -2 and len(table.columns) >= 3:
             left_out.append(name)
         else:
-            justify: Any = "right" if shown[name].dtype.kind in "fiu" else "left"
+            justify: Any = "right" if shown[name].dtype.kind in "fiu" or name in right else "left"
             table.add_column(Text(CONTROL.sub("?", name)), justify=justify, max_width=WIDEST, overflow="fold")
     for number, row in enumerate(zip(*(texts for name, texts in cells.items() if name not in left_out), strict=True)):
         if long and number == HEAD:
@@ -73,12 +84,12 @@ def _pretty(rows: "pd.DataFrame") -> None:
         say(f"{' and '.join(gaps)} are not shown; --format csv gives everything")
 
 
-def _cells(column: "pd.Series") -> list[str]:
+def _cells(column: "pd.Series", fixed: int | None) -> list[str]:
     missing = column.isna()
     if column.dtype.kind == "f":
         size = column.abs().max()
-        decimals = 0 if size >= 1e6 or (column.dropna() % 1 == 0).all() else 4 if size > 1 else 6
-        return ["" if gap else f"{value:,.{decimals}f}" for value, gap in zip(column, missing, strict=True)]
+        decimals = fixed or (0 if size >= 1e6 or (column.dropna() % 1 == 0).all() else 4 if size > 1 else 6)
+        return ["" if gap else f"{value:z,.{decimals}f}" for value, gap in zip(column, missing, strict=True)]
     return ["" if gap else CONTROL.sub("?", _text(value)) for value, gap in zip(column, missing, strict=True)]
 
 

@@ -1,0 +1,1 @@
+"""Attribution, what-if comparisons and reconciliation, for every family."""

@@ -1,0 +1,1 @@
+"""The static report: an overview and factsheets, rendered from what is published."""

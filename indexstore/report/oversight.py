@@ -1,0 +1,59 @@
+"""A factsheet's data quality and revisions. Both belong to the defined index, which a child shares."""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow.compute as pc
+
+from calculators.arrays import Day, as_day
+from indexstore.checks import FINDINGS
+from indexstore.report import formats
+from indexstore.report.record import Record
+from indexstore.results import Results
+from indexstore.store.manifest import Outcome
+
+
+def hold(results: Results, root: str) -> Outcome | None:
+    """What holds an index back now, if anything."""
+    latest = next((each for each in reversed(results.snapshot.outcomes) if each.index_id == root), None)
+    return latest if latest and latest.state == "held" else None
+
+
+def quality(record: Record) -> dict[str, Any]:
+    results, root, table = record.results, record.root, record.family.coverage
+
+    def priced(first: Day, last: Day) -> pd.DataFrame:
+        assert table is not None
+        keys = ["index_id"] if "index_id" in table.columns else []
+        own = pc.field("index_id") == root if keys else None
+        return results.rows(table, root, first, last, [*keys, "date", "priced_share"], own).dropna()
+
+    def warned(first: Day, last: Day) -> pd.DataFrame:
+        rows = results.rows(FINDINGS, root, first, last, ["date", "check", "message"])
+        return rows.groupby(["date", "check"], as_index=False).agg(rows=("check", "size"), message=("message", "last"))
+
+    shares = record.rows("priced", priced).set_index("date")["priced_share"] if table else pd.Series(dtype=float)
+    checks = record.rows("findings", warned).groupby("check", as_index=False)
+    warnings = checks.agg(rows=("rows", "sum"), date=("date", "last"), message=("message", "last"))
+    holds = {each.stopped_on for each in results.snapshot.outcomes if each.index_id == root and each.state == "held"}
+    found = {"warnings": warnings.to_dict("records"), "held": sum(as_day(day) >= record.year_start for day in holds)}
+    if shares.empty:
+        return found
+    return found | {"latest": shares.iloc[-1], "mean": shares.mean(), "least": shares.min(), "on": shares.idxmin()}
+
+
+def revisions(record: Record) -> list[dict[str, Any]]:
+    """Each restatement, and each version of the rules with the day from which it holds; the latest first."""
+    found: dict[Any, dict[str, Any]] = {}
+    number = 0
+    for manifest in record.results.snapshot.manifests:
+        for each in manifest.outcomes:
+            if each.index_id == record.root and each.last and each.revision > number:
+                number, first = each.revision, as_day(each.after) + 1 if each.after else record.base_day
+                text = f"Levels from {formats.day(first)} to {formats.day(each.last)} were restated."
+                found[number] = {"date": as_day(manifest.time[:10]), "title": f"Revision {number}", "text": text}
+    for version in record.results.versions.all:
+        if version.index_id == record.root and (start := version.definition.effective_from):
+            text = f"A new version of the rules holds from {formats.day(start)}."
+            found[start] = {"date": as_day(start), "title": "Rule change", "text": text}
+    return sorted(found.values(), key=lambda each: each["date"])[::-1]

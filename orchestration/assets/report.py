@@ -1,0 +1,40 @@
+"""The asset that refreshes the static report."""
+
+import dagster as dg
+
+from indexstore.report.site import build
+from orchestration.assets.common import RUN
+from orchestration.assets.publication import PUBLICATION
+from orchestration.run import Run
+
+REPORT = "report"
+
+
+@dg.asset(
+    name=REPORT,
+    deps=[PUBLICATION],
+    description="The overview and factsheets, as a static site. It only reads the store, and never fails a run.",
+    group_name=PUBLICATION,
+    kinds={"html"},
+    check_specs=[dg.AssetCheckSpec("every_factsheet_is_current", asset=REPORT, description="A warning.")],
+    required_resource_keys={RUN},
+)
+def report_asset(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    run: Run = getattr(context.resources, RUN)
+    metadata: dict[str, object] = {}
+    failures: dict[str, Exception] = {}
+    if run.folder.settings.report.refresh:
+        run.progress(REPORT, 0)
+        try:
+            site = build(run.folder, run.published)
+        except Exception as error:  # the days are published by now, and whatever went wrong here must not say otherwise
+            failures = {"the report": error}
+        else:
+            failures = {f"the factsheet of {name}": error for name, error in site.failures.items()}
+            metadata = {"path": dg.MetadataValue.path(site.overview), "factsheets_written": len(site.written)}
+    problems = [f"{what} is not refreshed ({error}); try `indexloom report`" for what, error in failures.items()]
+    run.warnings += problems
+    check = dg.AssetCheckResult(
+        passed=not problems, severity=dg.AssetCheckSeverity.WARN, description="\n".join(problems) or None
+    )
+    return dg.MaterializeResult(metadata=metadata, check_results=[check])
