@@ -9,7 +9,7 @@ import numpy as np
 from calculators.arrays import DateArray, Day, FloatArray, add_months, month_end, ratio
 
 YEAR = 365.25
-TRAILING_MONTHS = {"1M": 1, "3M": 3, "1Y": 12, "3Y": 36, "5Y": 60, "10Y": 120}
+TRAILING_MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "5Y": 60, "10Y": 120}
 
 
 def period_starts(day: Day) -> dict[str, Day]:
@@ -20,12 +20,14 @@ def period_starts(day: Day) -> dict[str, Day]:
     month = day.astype("datetime64[M]")
     closes_month = np.busday_count(day + 1, month_end(day) + 1) == 0
     trailing = {name: add_months(day, -months) for name, months in TRAILING_MONTHS.items()}
+    trailing = {name: month_end(start) if closes_month else start for name, start in trailing.items()}
     return {
         "1D": day - 1,
         "MTD": month.astype("datetime64[D]") - 1,
         "QTD": (month - int(month.astype(int)) % 3).astype("datetime64[D]") - 1,
+        "3M": trailing["3M"],
         "YTD": day.astype("datetime64[Y]").astype("datetime64[D]") - 1,
-        **{name: month_end(start) if closes_month else start for name, start in trailing.items()},
+        **trailing,
     }
 
 

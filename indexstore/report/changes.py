@@ -60,13 +60,15 @@ def last_rebalance(record: Record) -> dict[str, Any] | None:
     rows = record.rows("changes", read, day)
     joined, left = rows[rows["before"].isna()], rows[rows["after"].isna()]
     moved = rows.dropna(subset=["before", "after"]).assign(size=(rows["after"] - rows["before"]).abs())
+    # Beside additions and deletions, the small shifts that make room for them are no news.
+    moved = moved[moved["size"] >= np.maximum(5e-5, moved["before"] / 10 * bool(len(joined) + len(left)))]
     return {
         "date": day,
         "members": int(rows["after"].notna().sum()),
         "turnover": _traded(rows[["before", "after"]]),
         "additions": _side(joined, "after"),
         "deletions": _side(left, "before"),
-        "reweighted": moved[moved["size"] >= 5e-5].nlargest(SHOWN // 2, "size").to_dict("records"),
+        "reweighted": moved.nlargest(SHOWN // 2, "size").to_dict("records"),
     }
 
 
@@ -88,7 +90,7 @@ def _changes(record: Record, day: Day, previous: Day | None) -> pd.DataFrame:
     if len(joined) and previous is not None:
         spelt = _in_words(then["reasons"].reindex(joined), record.profile.reasons)
         passed = "moved in from another sub-index" if child else "now selected"
-        reasons = ("now eligible; was: " + spelt).mask(spelt == "", passed).mask(spelt == "not yet issued", "new issue")
+        reasons = ("now eligible (before: " + spelt + ")").mask(spelt == "", passed).mask(spelt == "not yet issued", "new issue")
         rows.loc[joined, "reason"] = reasons.fillna("new candidate" if len(then) else "joined the list").to_numpy()
     return rows.assign(name=names(traits(results, record.id, day, rows.index))).reset_index()
 

@@ -36,7 +36,7 @@ def children(record: Record) -> dict[str, Any]:
         keys, values = zip(*labels(index_id, record.root), strict=True)
         own = [(each, figures[index_id][each.column]) for each in shown]
         texts = [formats.DASH if pd.isna(value) else each.text(value) for each, value in own]
-        title = formats.heading(formats.listed(keys)) or "Other"
+        title = formats.heading(formats.listed(map(formats.words, keys))) or "Other"
         groups.setdefault(title, []).append({"id": index_id, "name": " / ".join(values), "statistics": texts, **row})
     periods = [name for name in PERIODS if name in rows]
     return {"count": len(rows), "groups": groups, "periods": periods, "statistics": [each.label for each in shown]}

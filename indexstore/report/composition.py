@@ -47,7 +47,8 @@ def names(known: pd.DataFrame) -> pd.Series:
     """The best description that there is of each security; empty text if there is none."""
     options = [known[name] for name in ("name", "issuer", "company") if name in known]
     if {"deal_id", "tranche"} <= set(known.columns):
-        options.append(known["deal_id"] + " " + known["tranche"])
+        repeats_id = [str(deal) in name for name, deal in known["deal_id"].items()]
+        options.append((known["deal_id"] + " " + known["tranche"]).mask(repeats_id))
     found = pd.Series(None, known.index, dtype="str")
     for option in options:
         found = found.fillna(option.astype("str"))

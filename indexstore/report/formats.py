@@ -27,10 +27,10 @@ def share(value: float) -> str:
 
 
 def amount(value: Any) -> str:
-    """2.35 bn."""
+    """2.35bn."""
     for scale, name in SCALES:
         if pd.notna(value) and abs(value) >= scale:
-            return f"{number(value / scale).rstrip('0').rstrip('.')}\N{NO-BREAK SPACE}{name}"
+            return f"{number(value / scale).rstrip('0').rstrip('.')}{name}"
     return number(value, 0)
 
 
@@ -42,7 +42,7 @@ def day(value: Any) -> str:
 
 
 def words(name: str) -> str:
-    return name.replace("_", " ")
+    return "average life" if name == "wal" else name.replace("_", " ")
 
 
 def heading(name: str) -> str:

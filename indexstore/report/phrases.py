@@ -48,7 +48,7 @@ def schedule(rebalance: Any) -> str:
 
 
 def earlier(days: int) -> str:
-    return f"{counted(days, 'business day')} earlier" if days else "that day"
+    return f"{counted(days, 'business day')} earlier" if days else "that same day"
 
 
 def value_rules(eligibility: Any) -> Iterator[Rule]:
