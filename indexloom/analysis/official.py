@@ -82,7 +82,7 @@ class OfficialFile:
     def _header(self) -> tuple[int, dict[str, int]]:
         """The row with the most headings that are known, or given, and the position of each."""
         best: tuple[int, dict[str, int]] = (0, {})
-        most = (0, 0)
+        most = (0, False, 0)
         for number, (_, cells) in enumerate(self.grid.records[:HEADER_SEARCH_ROWS]):
             keys, found = [squash(cell) for cell in cells], {}
             for name, usual in HEADINGS.items():
@@ -91,7 +91,10 @@ class OfficialFile:
                 if match := next((option for option in options if option in keys), None):
                     exact = given and given in map(str.strip, cells)
                     found[name] = [cell.strip() for cell in cells].index(str(given)) if exact else keys.index(match)
-            score = (len(set(found.values())), sum(map(bool, keys)))
+            # A label such as "As of:" in the title has no figure beneath it.
+            beneath = [cell for row in self.grid.records[number + 1 : number + 2] for cell in row.cells]
+            heads = any(re.search(r"\d", beneath[at]) for at in found.values() if at < len(beneath))
+            score = (len(set(found.values())), heads, sum(map(bool, keys)))
             if found and score > most:
                 best, most = (number, found), score
         if not self.grid.records:

@@ -16,6 +16,7 @@ from indexloom.analysis.attribution import PARTS, contributions
 from indexloom.analysis.official import OfficialFile, Reading
 from indexstore import series as stored
 from indexstore.errors import InputError, Problem
+from indexstore.report.formats import counted
 from indexstore.results import Results
 from indexstore.traits import traits
 
@@ -101,7 +102,7 @@ def _common_days(
         raise InputError(Problem(cause, name))
     extra = theirs.difference(ours)
     if len(extra := extra[(extra >= ours.min()) & (extra <= ours.max())]):
-        warning = f"{name} has {len(extra):,} days on which {index_id} has no level, from {as_day(extra[0])}"
+        warning = f"{name} has {counted(len(extra), 'day')} on which {index_id} has no level, from {as_day(extra[0])}"
         found.summary["warnings"].append(warning)
     if period[1] is None and theirs.max() > ours.max():
         found.summary["warnings"].append(f"{name} goes on to {as_day(theirs.max())}, past our last published day")

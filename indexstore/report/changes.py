@@ -90,7 +90,7 @@ def _changes(record: Record, day: Day, previous: Day | None) -> pd.DataFrame:
     if len(joined) and previous is not None:
         spelt = _in_words(then["reasons"].reindex(joined), record.profile.reasons)
         passed = "moved in from another sub-index" if child else "now selected"
-        reasons = ("now eligible (before: " + spelt + ")").mask(spelt == "", passed).mask(spelt == "not yet issued", "new issue")
+        reasons = ("now eligible (before: " + spelt + ")").mask(spelt == "", passed).mask(spelt.str.contains("not yet issued"), "new issue")
         rows.loc[joined, "reason"] = reasons.fillna("new candidate" if len(then) else "joined the list").to_numpy()
     return rows.assign(name=names(traits(results, record.id, day, rows.index))).reset_index()
 
