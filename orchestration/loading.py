@@ -120,7 +120,7 @@ def load_definitions(run: Run) -> dict[str, DefinitionFile]:
         raise InputError(problems)
     if run.published.versions.differ_from(files):
         store_definitions(run.draft, files)
-    _store_calendars(run, files)
+    store_calendars(run, files)
     run.refresh()
     return files
 
@@ -158,7 +158,7 @@ def _calendar_problems(feeds: Feeds, files: Mapping[str, DefinitionFile]) -> Ite
             )
 
 
-def _store_calendars(run: Run, files: Mapping[str, DefinitionFile]) -> None:
+def store_calendars(run: Run, files: Mapping[str, DefinitionFile]) -> None:
     stored = run.feeds.stored_calendars()
     last = max((spans[-1].last for spans in run.published.spans.values()), default=None)
     rows = calendars.updated(stored, {name.lower() for name, _ in _named_calendars(run.feeds, files)}, last)

@@ -17,6 +17,7 @@ from indexstore.folder import Folder
 from indexstore.notices import notice_name, restatement_notice
 from indexstore.oversight import BASIS, RESTATEMENTS, restatements
 from indexstore.published import post
+from indexstore.report.site import refresh
 from indexstore.results import Results
 from indexstore.store.manifest import Outcome
 from indexstore.store.snapshot import read_chain
@@ -177,6 +178,7 @@ def announce(run: Run, rows: pd.DataFrame) -> str:
     run.progress("reposting files", 0)
     post(run.folder.published, run.published)
     tell_restatement(run, int(rows["revision"].iloc[0]))
+    run.warnings += refresh(run.folder, run.published)[1]
     return f"published/{notice_name(rows['revision'].iloc[0])}.txt"
 
 

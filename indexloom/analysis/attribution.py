@@ -10,6 +10,8 @@ from calculators.arrays import DateArray, Day, as_day, as_days, ratio
 from indexloom.families import hooks
 from indexstore import series as stored
 from indexstore.errors import InputError, suggestion
+from indexstore.feeds.loaded import Feeds
+from indexstore.marks import shown_ids
 from indexstore.report.profile import profile_of
 from indexstore.results import Results
 from indexstore.traits import natural_order, traits
@@ -42,7 +44,7 @@ def attribution(
         sums.append(pd.concat([labeller.labels(rows), parts], axis=1).groupby(keys, dropna=False).sum().reset_index())
     labeller.require_columns()
     found = pd.concat(sums or [pd.DataFrame(columns=[*keys, *PARTS]).astype(dict.fromkeys(PARTS, float))])
-    found = found.groupby(keys, dropna=False).sum().reset_index()
+    found = shown_ids(Feeds(results.snapshot), found, days[-1]).groupby(keys, dropna=False).sum().reset_index()
     found = _ordered(found.assign(total=found[PARTS].sum(axis=1)), keys)
     whole = float(ratio(levels[-1], levels[0], 1.0)) - 1
     period = {"index_id": index_id, "series": series, "start": str(days[0]), "end": str(days[-1])}

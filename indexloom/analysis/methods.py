@@ -1,6 +1,6 @@
 """The methods of `Project` that analysts use. Each imports what it needs, and none changes the store."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -84,3 +84,27 @@ class Analysis:
             first=optional_day(start),
             last=optional_day(end),
         ).table(show)
+
+    def compare(
+        self,
+        definition: str | Path,
+        index: str | None = None,
+        *,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        series: str | None = None,
+        show: str = "summary",
+        output: str | Path | None = None,
+        progress: Callable[[str, float], None] | None = None,
+    ) -> pd.DataFrame:
+        """Run a changed definition over history on a scratch store, beside the published index of its id, or `index`.
+
+        Returns the table that `show` names: `summary`, `levels`, `turnover` or `members`. With `output`, that folder
+        gets them all, and a page. `attrs` has the period, the `warnings`, and why the proposal was `held`, if it was.
+        """
+        from indexloom.analysis.proposal import study
+
+        folder, period = Folder(self.path), (optional_day(start), optional_day(end))
+        found = study(folder, Path(definition), index, series, period, show, progress)
+        found.facts["page"] = None if output is None else str(found.save(Path(output), folder.settings.simulated))
+        return found.table(show)

@@ -6,6 +6,7 @@ from calculators.arrays import Day
 from indexloom.analysis.comparison import TABLES, Comparison, Side, compare
 from indexstore import queries
 from indexstore import series as stored
+from indexstore.corrections import pending_corrections
 from indexstore.definitions.files import read_definition, root_of
 from indexstore.errors import InputError, suggestion
 from indexstore.folder import Folder
@@ -52,4 +53,6 @@ def _caveats(results: Results, root: str) -> list[str]:
     }
     if len(rules) > 1:
         caveats.append(f"{root} was published under {len(rules)} versions of its rules, and the proposal has one")
+    if root in set(pending_corrections(results)["index_id"]):
+        caveats.append(f"the proposal sees corrected inputs for which {root} is not restated; see `indexloom status`")
     return caveats

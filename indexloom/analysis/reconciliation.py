@@ -16,6 +16,8 @@ from indexloom.analysis.attribution import PARTS, contributions
 from indexloom.analysis.official import OfficialFile, Reading
 from indexstore import series as stored
 from indexstore.errors import InputError, Problem
+from indexstore.feeds.loaded import Feeds
+from indexstore.marks import shown_ids
 from indexstore.report.formats import counted
 from indexstore.results import Results
 from indexstore.traits import traits
@@ -161,7 +163,7 @@ def _holdings(found: Reconciliation, results: Results, index_id: str, theirs: pd
         official = official[official["official_weight"] != 0]
         daily = contributions(results, index_id, first, last)
         pieces.append(_differences(ours.merge(official, how="outer", on=KEY), daily, tolerance))
-    rows = pd.concat(pieces, ignore_index=True)
+    rows = shown_ids(Feeds(results.snapshot), pd.concat(pieces, ignore_index=True))
     size = rows[["price_effect_bp", "weight_effect_bp"]].abs().sum(axis=1)
     order = np.lexsort((-rows["weight_difference_bp"].abs(), -size, ~rows["is_break"], rows["date"]))
     found.tables["holdings"] = rows = rows.iloc[order].reset_index(drop=True)
@@ -177,7 +179,8 @@ def _holdings(found: Reconciliation, results: Results, index_id: str, theirs: pd
 def _our_ids(results: Results, index_id: str, day: Day, theirs: pd.Series, ours: pd.Series) -> pd.Series:
     """The file's identifiers as ours, through whichever of our identifier columns matches most of them."""
     known = traits(results, index_id, day, ours.unique()).reset_index()
-    columns = ["security_id", *(name for name in IDENTIFIERS if name in known)]
+    known["corrected"] = shown_ids(Feeds(results.snapshot), known[["security_id"]], day)["security_id"]
+    columns = ["corrected", "security_id", *(name for name in IDENTIFIERS if name in known)]
     best = max(columns, key=lambda name: known[name].isin(theirs).sum())
     known = known.dropna(subset=best).drop_duplicates(best)
     return theirs.map(dict(zip(known[best], known["security_id"], strict=True))).fillna(theirs).astype("str")

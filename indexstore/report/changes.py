@@ -9,6 +9,7 @@ import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days
 from calculators.performance import one_way_turnover
+from indexstore.marks import shown_ids
 from indexstore.report import formats, phrases
 from indexstore.report.composition import names
 from indexstore.report.profile import profile_of
@@ -57,7 +58,7 @@ def last_rebalance(record: Record) -> dict[str, Any] | None:
         rows = _changes(record, day, days[-2] if len(days) > 1 else None) if first <= day else pd.DataFrame()
         return rows.assign(date=pd.Timestamp(day))
 
-    rows = record.rows("changes", read, day)
+    rows = shown_ids(record.feeds, record.rows("changes", read, day))
     joined, left = rows[rows["before"].isna()], rows[rows["after"].isna()]
     moved = rows.dropna(subset=["before", "after"]).assign(size=(rows["after"] - rows["before"]).abs())
     # Beside additions and deletions, the small shifts that make room for them are no news.
@@ -90,7 +91,11 @@ def _changes(record: Record, day: Day, previous: Day | None) -> pd.DataFrame:
     if len(joined) and previous is not None:
         spelt = _in_words(then["reasons"].reindex(joined), record.profile.reasons)
         passed = "moved in from another sub-index" if child else "now selected"
-        reasons = ("now eligible (before: " + spelt + ")").mask(spelt == "", passed).mask(spelt.str.contains("not yet issued"), "new issue")
+        reasons = (
+            ("now eligible (before: " + spelt + ")")
+            .mask(spelt == "", passed)
+            .mask(spelt.str.contains("not yet issued"), "new issue")
+        )
         rows.loc[joined, "reason"] = reasons.fillna("new candidate" if len(then) else "joined the list").to_numpy()
     return rows.assign(name=names(traits(results, record.id, day, rows.index))).reset_index()
 

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from indexstore import series
+from indexstore.marks import shown_ids
 from indexstore.report import formats
 from indexstore.report.record import Record
 from indexstore.traits import natural_order, traits
@@ -20,6 +21,7 @@ def composition(record: Record) -> dict[str, Any]:
     known = traits(record.results, record.id, record.day, held["security_id"], earlier[-1] if len(earlier) else None)
     rows = known.reset_index().assign(weight=held["weight"], price=held["price"], name=names(known).to_numpy())
     top = rows.sort_values(["weight", "security_id"], ascending=[False, True]).head(TOP)
+    top = shown_ids(record.feeds, top, record.day)
     details = [name for name in record.profile.details if name in top and top[name].notna().any()]
     groups = {name: _groups(rows, name) for name in record.profile.breakdowns if name in rows}
     return {

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day
 from indexstore.checks import FINDINGS
+from indexstore.oversight import restatements, terminations
 from indexstore.report import formats
 from indexstore.report.record import Record
 from indexstore.results import Results
@@ -43,15 +44,17 @@ def quality(record: Record) -> dict[str, Any]:
 
 
 def revisions(record: Record) -> list[dict[str, Any]]:
-    """Each restatement, and each version of the rules with the day from which it holds; the latest first."""
+    """Each restatement and version of the rules, and any termination; the latest first."""
     found: dict[Any, dict[str, Any]] = {}
-    number = 0
-    for manifest in record.results.snapshot.manifests:
-        for each in manifest.outcomes:
-            if each.index_id == record.root and each.last and each.revision > number:
-                number, first = each.revision, as_day(each.after) + 1 if each.after else record.base_day
-                text = f"Levels from {formats.day(first)} to {formats.day(each.last)} were restated."
-                found[number] = {"date": as_day(manifest.time[:10]), "title": f"Revision {number}", "text": text}
+    restated = restatements(record.results.snapshot)
+    for row in restated[restated["index_id"] == record.root].itertuples():
+        period = f"Levels from {formats.day(row.restated_from)} to {formats.day(row.restated_to)}"
+        size = formats.number(row.size_bp, unit=" bp", signed=True)
+        effect = f"{period} were restated; {record.root} moved by at most {size}." if row.days else "No level changed."
+        text = f"{row.reason.rstrip('.')}. {effect}"
+        found[row.revision] = {"date": as_day(row.restated_at), "title": f"Revision {row.revision}", "text": text}
+    if end := terminations(record.feeds).get(record.root):
+        found["end"] = {"date": end, "title": "Termination", "text": f"The last day is {formats.day(end)}."}
     for version in record.results.versions.all:
         if version.index_id == record.root and (start := version.definition.effective_from):
             text = f"A new version of the rules holds from {formats.day(start)}."

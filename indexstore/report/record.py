@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from calculators.arrays import DateArray, Day, add_months, as_day, as_days
 from calculators.performance import Track
 from indexstore import queries, series
+from indexstore.feeds.loaded import Feeds
 from indexstore.report.memo import Memo
 from indexstore.report.profile import profile_of
 from indexstore.results import Results
@@ -20,6 +21,7 @@ class Record:
         self.results, self.memo, self.id = results, memo, index_id
         self.root, self.family = results.root(index_id), results.family(index_id)
         self.profile, self.headline = profile_of(self.family.name), self.family.series[0]
+        self.feeds = Feeds(results.snapshot)  # as they are now, for decisions
         self.published_to = queries.latest_day(results, index_id)
         self.base_day = results.definition(index_id).base_day
         self.levels = self.rows("levels", partial(series.level_rows, results, index_id), self.base_day)

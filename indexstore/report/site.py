@@ -11,8 +11,10 @@ from typing import Any
 from urllib.parse import quote
 
 from indexstore import queries
+from indexstore.decisions import DECISIONS
 from indexstore.errors import InputError
 from indexstore.folder import Folder
+from indexstore.oversight import BASIS, RESTATEMENTS
 from indexstore.published import safe_name
 from indexstore.report.charts import sparkline
 from indexstore.report.children import children
@@ -76,6 +78,17 @@ def build(folder: Folder, results: Results, also: Sequence[str] = (), output: Pa
     return site
 
 
+def refresh(folder: Folder, results: Results) -> tuple[Site | None, list[str]]:
+    """`build` after a publication, if the settings ask for it. Whatever goes wrong comes back as warnings."""
+    site = None
+    try:
+        site = build(folder, results) if folder.settings.report.refresh else None
+        failures = {f"the factsheet of {name}": error for name, error in site.failures.items()} if site else {}
+    except Exception as error:  # the days are published by now, and nothing here may say otherwise
+        failures = {"the report": error}
+    return site, [f"{what} is not refreshed ({error}); try `indexloom report`" for what, error in failures.items()]
+
+
 def _named(results: Results, ids: Sequence[str]) -> list[str]:
     """Raises InputError for an id that is not published."""
     days = {name: queries.latest_day(results, name) for name in ids}
@@ -105,6 +118,10 @@ def _stamp(folder: Folder, results: Results, memo: Memo, root: str) -> str:
     versions = [version.hash for version in results.versions.all if version.index_id == root]
     facts = [root, memo.history(root, results.spans[root][-1].last), list(dict.fromkeys(versions)), versions[-1]]
     facts += [str(hold(results, root)), str(folder.settings.simulated)]
+    facts += [
+        str(len(results.snapshot.parts(DECISIONS.name))),
+        str(len(results.snapshot.parts(RESTATEMENTS.name, BASIS))),
+    ]
     facts += [path.read_text(encoding="utf-8") for path in sorted(TEMPLATES.iterdir())]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from indexstore.report.site import build
+from indexstore.report.site import refresh
 from orchestration.assets.common import RUN
 from orchestration.assets.publication import PUBLICATION
 from orchestration.run import Run
@@ -21,18 +21,9 @@ REPORT = "report"
 )
 def report_asset(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     run: Run = getattr(context.resources, RUN)
-    metadata: dict[str, object] = {}
-    failures: dict[str, Exception] = {}
-    if run.folder.settings.report.refresh:
-        run.progress(REPORT, 0)
-        try:
-            site = build(run.folder, run.published)
-        except Exception as error:  # the days are published by now, and whatever went wrong here must not say otherwise
-            failures = {"the report": error}
-        else:
-            failures = {f"the factsheet of {name}": error for name, error in site.failures.items()}
-            metadata = {"path": dg.MetadataValue.path(site.overview), "factsheets_written": len(site.written)}
-    problems = [f"{what} is not refreshed ({error}); try `indexloom report`" for what, error in failures.items()]
+    run.progress(REPORT, 0)
+    site, problems = refresh(run.folder, run.published)
+    metadata = {"path": dg.MetadataValue.path(site.overview), "factsheets_written": len(site.written)} if site else {}
     run.warnings += problems
     check = dg.AssetCheckResult(
         passed=not problems, severity=dg.AssetCheckSeverity.WARN, description="\n".join(problems) or None

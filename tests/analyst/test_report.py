@@ -46,7 +46,7 @@ def test_publication_refreshes_the_report_as_if_from_nothing_without_reading_the
         with mock.patch.object(Snapshot, "_read", noted):
             return build(*arguments)
 
-    with mock.patch("orchestration.assets.report.build", watched):
+    with mock.patch.object(site, "build", watched):
         project.run()
     assert months - {None} == {"2024-06"}
     shutil.rmtree(project.path / ".indexloom" / "report")
@@ -87,6 +87,18 @@ def test_a_memo_that_is_damaged_or_from_another_store_is_passed_over(project, tm
     shutil.rmtree(kept)
     other.report(output=tmp_path / "without")
     assert files_in(tmp_path / "with") == files_in(tmp_path / "without")
+
+
+def test_a_restatement_reaches_the_factsheet_at_once(project):
+    feed = project.path / "inbox" / "levels.csv"
+    rows = pd.read_csv(feed)
+    rows.loc[rows["date"] == "2024-06-25", "level"] *= 1.01
+    rows.to_csv(feed, index=False)
+    project.restate("2024-06-25", reason="A <mistyped> close", by="Operations")
+    page = (project.path / "report" / "factsheets" / "B.html").read_text("utf-8")
+    assert "A &lt;mistyped&gt; close" in page
+    assert "+100.00 bp" in page
+    assert f'"{project.levels("B")["level"].iloc[-2]:.2f}"' in page.replace("&#34;", '"')
 
 
 def test_children_get_factsheets_when_named_or_set(market, tmp_path):
