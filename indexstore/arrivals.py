@@ -18,6 +18,7 @@ from indexstore.store.manifest import Source
 from indexstore.store.snapshot import Snapshot
 
 SETTLED = 2.0  # seconds since its last change, after which a file's size and times vouch for its content
+QUIET = 1.0  # seconds without a change before a file is loaded, so that a pause between writes is not taken for its end
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def steady_copy(file: InboxFile, copy: Path) -> str:
     try:
         before = list(file.stamp) or stamp_of(file.path)
         shutil.copyfile(file.path, copy)
+        if -QUIET < (age := time.time() - before[1] / 1e9) < QUIET:
+            time.sleep(QUIET - age)
         steady = stamp_of(file.path) == before
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(Problem(f"it cannot be read: {error.strerror}", file.name)) from None
