@@ -1,6 +1,6 @@
 """Fuzz the file parsers with atheris (`pip install atheris`), from the project's root:
 
-    python -m benchmarks.fuzz values|text|settings|workbook [--seconds 600] [--folder FOLDER]
+    python -m benchmarks.fuzz values|text|settings|workbook|importers [--seconds 600] [--folder FOLDER]
 
 The first input to fail at each place is saved under FOLDER/finds, and the run goes on.
 """
@@ -10,26 +10,27 @@ import hashlib
 import sys
 import tempfile
 import traceback
+from importlib import import_module
 from pathlib import Path
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("target", choices=["values", "text", "settings", "workbook"])
+    parser.add_argument("target", choices=["values", "text", "settings", "workbook", "importers"])
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--folder", type=Path, default=Path(tempfile.gettempdir()) / "indexloom-fuzz")
     options = parser.parse_args()
 
     import atheris
 
-    with atheris.instrument_imports(include=["indexstore"]):
-        from tests.reading import fuzz_targets
+    with atheris.instrument_imports(include=["indexstore", "indexloom.importers"]):
+        module = import_module(f"tests.reading.fuzz_{'importers' if options.target == 'importers' else 'targets'}")
 
-    target = getattr(fuzz_targets, options.target)
+    target = getattr(module, options.target)
     corpus, finds = options.folder / options.target, options.folder / "finds"
     for folder in (corpus, finds):
         folder.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(fuzz_targets.SEEDS[target]):
+    for number, seed in enumerate(module.SEEDS[target]):
         (corpus / f"seed-{number}").write_bytes(seed)
 
     def attempt(data: bytes) -> None:
