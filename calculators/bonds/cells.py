@@ -23,7 +23,7 @@ CELLS = np.dtype(
 
 def make_cells(bond: Any, day: Any, settled: Any) -> np.ndarray:
     """A cell for each element of three arrays that broadcast together."""
-    cells = np.empty(np.broadcast_shapes(np.shape(bond), np.shape(day)), dtype=CELLS)
+    cells: np.ndarray = np.empty(np.broadcast_shapes(np.shape(bond), np.shape(day)), dtype=CELLS)
     cells["bond"], cells["day"], cells["settled"] = bond, day, settled
     cells = cells.reshape(-1)
     cells["place"] = np.arange(len(cells), dtype=np.int32)

@@ -260,7 +260,7 @@ def in_force(facts: Any, first: int, stop: int, date: int, day: int) -> int:
     low -= 1
     while low >= first and facts[low].known > day:
         low -= 1
-    return low if low >= first else -1
+    return low if low >= first else -1  # type: ignore[return-value]
 
 
 @routine
