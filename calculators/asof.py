@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, IntArray, as_days
+from calculators.texts import positions_in
 
 
 def rows_in_force(
@@ -31,8 +32,7 @@ class InForce:
 
     def __init__(self, rows: pd.DataFrame, id_column: str, ids: Any, days: DateArray, rank: Any = None) -> None:
         self.rows = rows
-        codes, names = pd.factorize(rows[id_column])
-        column = np.append(pd.Index(ids).get_indexer(names), -1)[codes]
+        column = np.where(rows[id_column].isna(), -1, positions_in(rows[id_column], ids))
         known = as_days(rows["known_date"]) if "known_date" in rows and rows["known_date"].notna().any() else None
         self.position = rows_in_force(column, as_days(rows["date"]), known, days, len(ids), rank)
 

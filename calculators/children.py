@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from calculators.arrays import BoolArray, FloatArray, ratio
 from calculators.errors import CalculationError
+from calculators.texts import as_arrow, positions_in
 
 MOST_CHILDREN = 50_000  # of one index at one rebalance
 
@@ -52,33 +55,30 @@ def limit_children(parent: str, count: int) -> None:
         )
 
 
-def membership(parent: str, children: Sequence[Sequence[str]]) -> Membership:
+def membership(parent: str, children: Any) -> Membership:
     """The matrix for securities that each list the ids of the children they are in."""
     from scipy import sparse  # slow to import, and commands that only read levels never get here
 
-    child = pd.Series(list(children), dtype=object).explode().dropna()
-    codes, names = pd.factorize(child.to_numpy(), sort=True)
-    size = len(children)
-    rows = np.concatenate([np.zeros(size, dtype=np.int64), codes + 1])
-    columns = np.concatenate([np.arange(size), child.index.to_numpy(dtype=np.int64)])
+    lists = as_arrow(children, pa.list_(pa.string()))
+    child, size = pc.list_flatten(lists), len(lists)
+    names = pc.unique(child).sort()
+    rows = np.concatenate([np.zeros(size, dtype=np.int64), positions_in(child, names) + 1])
+    columns = np.concatenate([np.arange(size), pc.list_parent_indices(lists).to_numpy()])
     matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(names) + 1, size))
     matrix.sum_duplicates()
     matrix.data[:] = 1.0
-    return Membership([parent, *names], matrix)
+    return Membership([parent, *names.to_pylist()], matrix)
 
 
-def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> list[list[str]]:
+def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> pa.ListArray:
     """Each security's child ids. A split has a text column for each dimension; an empty label joins no child."""
-    result: list[list[str]] = [[] for _ in range(size)]
-    count = 0
-    for split in splits:
-        groups = split.reset_index(drop=True).groupby(list(split.columns), dropna=True).indices
-        for labels, positions in groups.items():
-            values = labels if isinstance(labels, tuple) else (labels,)
-            if any(pd.isna(value) for value in values):
-                continue
-            limit_children(parent, count := count + 1)
-            name = child_id(parent, list(zip(split.columns, values, strict=True)))
-            for position in positions:
-                result[position].append(name)
-    return result
+    names: list[str] = []
+    child = np.full((size, len(splits)), -1)
+    for number, split in enumerate(splits):
+        group = split.groupby(list(split.columns), dropna=True, sort=False).ngroup().fillna(-1).to_numpy(dtype=int)
+        groups, firsts = np.unique(group, return_index=True)
+        child[:, number] = np.where(group < 0, -1, group + len(names))
+        labels = split.iloc[firsts[groups >= 0]].itertuples(index=False, name=None)
+        names += [child_id(parent, list(zip(split.columns, values, strict=True))) for values in labels]
+    ends = np.cumsum((child >= 0).sum(axis=1))
+    return pa.ListArray.from_arrays(np.append(0, ends), pa.array(names, pa.string()).take(child[child >= 0]))

@@ -1,9 +1,9 @@
-# Each invocation gets a scratch database, filled with the sources that its models need.
+# Each invocation gets a scratch database in memory, filled with the sources that its models need.
 indexloom:
   target: scratch
   outputs:
     scratch:
       type: duckdb
-      path: "{{ env_var('INDEXLOOM_DBT_FOLDER', '.') }}/selection.duckdb"
+      path: ":memory:{{ env_var('INDEXLOOM_DBT_SCRATCH', 'scratch') }}/memory"
       threads: 1
       keep_open: false

@@ -16,6 +16,7 @@ import platformdirs
 from indexstore.store.code import source_hash
 
 PROJECT = Path(__file__).resolve().parent
+MEMORY = "2GiB"  # beyond this DuckDB works through scratch files
 KEPT = ("manifest.json", "partial_parse.msgpack")
 
 
@@ -53,23 +54,15 @@ def ancestors(names: Sequence[str]) -> dict[str, dict[str, Any]]:
 class Workspace:
     """A scratch database for one invocation."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-
-    @contextmanager
-    def connect(self) -> Iterator[Any]:
-        import duckdb
-
-        with duckdb.connect(str(self.folder / "selection.duckdb")) as connection:
-            yield connection
+    def __init__(self, folder: Path, connection: Any) -> None:
+        self.folder, self.connection = folder, connection
 
     def fill(self, models: Sequence[str], read: Callable[[str], Any]) -> None:
         """Create the sources that some models need, from the Arrow tables that `read` returns for their names."""
         names = {node["name"] for node in ancestors(models).values() if node["resource_type"] == "source"}
-        with self.connect() as connection:
-            connection.execute("create schema inputs")
-            for name in sorted(names):
-                connection.from_arrow(read(name)).create(f"inputs.{name}")
+        self.connection.execute("create schema inputs")
+        for name in sorted(names):
+            self.connection.from_arrow(read(name)).create(f"inputs.{name}")
 
     def invoke(self, arguments: Sequence[str], write_json: bool = False) -> list[Any]:
         """Run a dbt command, and return a result for each node. A failed test is a result; an error is raised."""
@@ -89,9 +82,15 @@ def _decode(content: bytes) -> Any:
 
 @contextmanager
 def workspace() -> Iterator[Workspace]:
+    """dbt finds the database by its name, for as long as this connection keeps it open."""
+    import duckdb
+
     folder = Path(tempfile.mkdtemp(prefix="indexloom-dbt-"))
     try:
-        yield Workspace(folder)
+        with duckdb.connect(f":memory:{folder.name}/memory") as connection:
+            connection.execute("set temp_directory = $1", [str(folder / "spill")])
+            connection.execute(f"set memory_limit = '{MEMORY}'")
+            yield Workspace(folder, connection)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -100,7 +99,7 @@ def _invoke(arguments: Sequence[str], scratch: Path, parsed: Any = None) -> Any:
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
-    os.environ["INDEXLOOM_DBT_FOLDER"] = str(scratch)
+    os.environ["INDEXLOOM_DBT_SCRATCH"] = scratch.name
     folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": scratch / "target", "log-path": scratch}
     options = [f"--{name}={path}" for name, path in folders.items()]
     quiet = ["--log-level=none", "--log-level-file=none", "--no-send-anonymous-usage-stats", "--no-version-check"]

@@ -7,6 +7,7 @@ from functools import cache
 
 import pandas as pd
 
+from calculators.texts import is_among
 from expectations import claims, families
 from expectations.claims import Claim, Suite
 from indexstore.families import all_feeds
@@ -58,7 +59,7 @@ def feed_suite(feed: Feed) -> Suite:
     def mark_unknown(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
         for name, declaring in feed.references.items():
             known = [feeds.frame(n)[all_feeds()[n].key[0]] for n in declaring if n in all_feeds()]
-            unknown = ~rows[name].isin(pd.concat(known)) if known else rows[name].notna()
+            unknown = rows[name].notna() & ~is_among(rows[name], pd.concat(known) if known else [])
             if unknown.any():
                 unknown &= ~rows[name].duplicated()
             rows = rows.assign(**{f"_unknown_{name}": rows[name].where(unknown)})

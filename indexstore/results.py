@@ -141,9 +141,9 @@ class Results:
 
 def rows_frame(rows: pa.Table | None, table: Table, columns: Sequence[str] | None = None) -> pd.DataFrame:
     if columns is None:
-        return to_frame(rows, table.schema)
+        return to_frame(rows, table.schema, table.arrow_lists)
     schema = pa.schema([field for field in table.schema if field.name in columns])
-    return to_frame(rows, schema).reindex(columns=list(columns))
+    return to_frame(rows, schema, table.arrow_lists).reindex(columns=list(columns))
 
 
 def _lay(spans: list[Span], new: Span, original: bool) -> None:

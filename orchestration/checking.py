@@ -25,7 +25,7 @@ class Checker:
         for table, given in batch.items():
             rows, suite = self._run.write(table, given), self._suites[table]
             if suite.claims and suite.prepare and rows.num_rows:
-                frame = to_frame(rows, table.schema)
+                frame = to_frame(rows, table.schema, table.arrow_lists)
                 self._judges[table].add(suite.prepare(frame))
                 self._days[table].append(self._by_index(frame[[c for c in ("root_id", "date") if c in frame]], table))
 

@@ -64,13 +64,15 @@ def _linked(assets: dg.AssetsDefinition, folder: Folder) -> dg.AssetsDefinition:
     return assets.map_asset_specs(link)
 
 
-def calculation_assets(names: Collection[str], first_month: str, last_month: str) -> list[dg.AssetsDefinition]:
+def calculation_assets(
+    names: Collection[str], first_month: str, last_month: str, with_models: bool = True
+) -> list[dg.AssetsDefinition]:
     graph = Graph(pipelines_for(names))
     months = dg.MonthlyPartitionsDefinition(
         first_month, str(np.datetime64(last_month) + 1), fmt="%Y-%m", end_offset=600
     )
     assets = [stage_assets(stage, graph, "_".join(served), months) for stage, served in graph.stages.items()]
-    if any(pipeline.models for pipeline in graph.pipelines):
+    if with_models and any(pipeline.models for pipeline in graph.pipelines):
         from orchestration.assets.dbt import model_assets  # dagster-dbt takes seconds to import
 
         assets.append(model_assets(graph))

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
+from dagster._core.instance import InstanceRef
 from sqlalchemy.exc import DBAPIError
 
 from indexstore.errors import StoreError
@@ -15,8 +16,9 @@ from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
 from orchestration.assets.publication import PUBLICATION
 from orchestration.code_location import CALCULATE, LOAD, calculation_assets
-from orchestration.instance import dagster_home
+from orchestration.instance import dagster_home, quicker_log
 from orchestration.run import Run
+from orchestration.stages import pipelines_for
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -26,7 +28,7 @@ def project_instance(run: Run) -> Iterator[dg.DagsterInstance]:
     logging.getLogger("alembic").setLevel(logging.WARNING)
     home = dagster_home(run.folder)
     try:
-        with dg.DagsterInstance.from_config(str(home)) as instance:
+        with dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=quicker_log(home))) as instance:
             yield instance
     except DBAPIError as error:
         raise StoreError(
@@ -44,7 +46,8 @@ def calculate(run: Run, instance: dg.DagsterInstance, publish: bool = True) -> N
     """Materialise every stage for the due days, and publication, which commits."""
     names = {due.version.family for due in run.plan.values()}
     months = run.months(*names)
-    assets = calculation_assets(names, months[0], months[-1])
+    with_models = any(pipeline.models and pipeline.may_rebalance(run) for pipeline in pipelines_for(names))
+    assets = calculation_assets(names, months[0], months[-1], with_models)
     assets = [asset for asset in assets if publish or PUBLICATION not in asset.group_names_by_key.values()]
     tags = {"dagster/asset_partition_range_start": months[0], "dagster/asset_partition_range_end": months[-1]}
     _execute(run, instance, CALCULATE, assets, tags if any(asset.partitions_def for asset in assets) else {})

@@ -1,6 +1,7 @@
 """The Dagster instance that keeps a project's runs, shared by the command line and the UI."""
 
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -23,3 +24,11 @@ def dagster_home(folder: Folder) -> Path:
         with replacing(home / "dagster.yaml") as temporary:
             temporary.write_text(yaml.safe_dump(SETTINGS))
     return home
+
+
+def quicker_log(home: Path) -> dict[str, Any]:
+    """Settings for a command's own run, unless the user has chosen where events are kept."""
+    if {"storage", "event_log_storage"} & set(yaml.safe_load((home / "dagster.yaml").read_bytes()) or {}):
+        return {}
+    place = {"base_dir": str(home / "history" / "runs")}
+    return {"event_log_storage": {"module": "orchestration.event_log", "class": "OpenEventLog", "config": place}}

@@ -39,13 +39,13 @@ def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
         built = _summarised(workspace.invoke(["build", *selection, "--exclude-resource-type=unit_test"]))
         stored = [model for model in dict.fromkeys(wanted) if model.name in names and not any(built.tests.values())]
         checker = Checker(run, stored)
-        with workspace.connect() as connection:
-            for (name,) in connection.sql("show tables").fetchall():
-                built.rows[name] = connection.table(name).count("*").fetchall()[0][0]
-            for model in stored:
-                for rows in _by_month(connection, model):
-                    checker.write({model: rows})
-                run.mark_done(model.name)
+        connection = workspace.connection
+        for (name,) in connection.sql("show tables").fetchall():
+            built.rows[name] = connection.table(name).count("*").fetchall()[0][0]
+        for model in stored:
+            for rows in _by_month(connection, model):
+                checker.write({model: rows})
+            run.mark_done(model.name)
         built.verdicts = checker.finish()
     return built
 

@@ -50,6 +50,8 @@ class Pipeline:
     # For intraday levels on `due.through`: how an index follows its securities' prices, or other indices.
     exposures: Callable[[Run, Due], Exposures] | None = None
     follower: Callable[[Run, Due], Follower] | None = None
+    # False if that table will surely be empty, so that an ordinary day need not even import dagster-dbt.
+    may_rebalance: Callable[[Run], bool] = lambda _: True
 
 
 @cache

@@ -17,7 +17,7 @@ def index_statistics(
 ) -> dict[str, FloatArray]:
     """Days by indices. Each average is over the bonds that have the measure, and leaves cash out."""
     result = {
-        "constituents": membership.total(positions.per_100["factor"] > 0),
+        "constituents": membership.total((positions.per_100["factor"] > 0).astype(float)),
         "market_value": membership.total(positions.market_value),
         "par": membership.total(positions.par),
         "cash": membership.total(positions.local_cash * positions.fx),

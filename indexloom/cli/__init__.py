@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -45,6 +47,9 @@ def main() -> None:
     from calculators.errors import CalculationError
     from indexstore.errors import InputError, StoreError
 
+    # Dagster, dbt and Great Expectations make millions of objects as they load, and hardly any garbage.
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         app()
     except BrokenPipeError:  # the reader, such as `head`, has had enough

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from calculators.arrays import DAWN, Day, as_day, as_days
 from calculators.calendar import Calendar
+from calculators.texts import as_arrow, is_among
 from indexstore.calendars import CALENDARS
 from indexstore.decisions import DECISIONS, MEMBERSHIP, recorded
 from indexstore.families import all_feeds
@@ -75,9 +76,9 @@ class Feeds:
         are left out. The added column `rank` is higher for the preferred source: give it to `InForce`.
         """
         found = [self._priced(self.month("prices", ""), columns, sources)]
-        missing = pd.Index(carry, dtype="str")
+        missing = as_arrow(carry if isinstance(carry, pd.Series | pd.Index) else list(carry))
         for month in reversed([month for month in self.months("prices") if month <= month_of(last)]):
-            if month < month_of(first) and missing.empty:
+            if month < month_of(first) and not len(missing):
                 break
             rows = self._priced(self.month("prices", month), columns, sources)
             dates = as_days(rows["date"])
@@ -85,10 +86,11 @@ class Feeds:
             known = np.fmax(dates, as_days(rows["known_date"])) <= first
             # Most securities have a price on the latest day by `first`; only the others need their earlier rows.
             for since in (dates[known].max() if known.any() else first, DAWN):
-                if not missing.empty:
-                    layer = (dates >= since) & (dates <= first) & rows["security_id"].isin(missing).to_numpy()
-                    wanted |= layer
-                    missing = missing.difference(rows["security_id"][layer & known].unique())
+                if len(missing):
+                    layer = np.flatnonzero((dates >= since) & (dates <= first))
+                    layer = layer[is_among(rows["security_id"].iloc[layer], missing)]
+                    wanted[layer] = True
+                    missing = missing.filter(~is_among(missing, rows["security_id"].iloc[layer[known[layer]]]))
             found.append(rows if wanted.all() else rows[wanted])
         return pd.concat(found[::-1], ignore_index=True)
 
@@ -109,7 +111,7 @@ class Feeds:
         for month in reversed(self.months("prices")):
             rows = self.month("prices", month)
             dates = rows["date"][
-                rows["price"].notna() & rows["security_id"].isin(securities) & (rows["_file"] != DECIDED)
+                rows["price"].notna() & is_among(rows["security_id"], securities) & (rows["_file"] != DECIDED)
             ]
             if len(dates):
                 return as_day(dates.max())

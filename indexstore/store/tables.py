@@ -50,6 +50,7 @@ class Table:
     columns: Columns
     key: tuple[str, ...] = ()  # checked to be unique
     extra: bool = False  # other columns of a frame are stored too
+    arrow_lists: bool = False  # in frames, its lists stay in Arrow's form, which is far quicker for many rows
 
     @property
     def schema(self) -> pa.Schema:
@@ -76,13 +77,17 @@ def _typed(values: Any, kind: pa.DataType) -> pa.Array:
     return pa.nulls(len(array), kind) if array.null_count == len(array) else array.cast(kind)
 
 
-def to_frame(rows: pa.Table | None, schema: pa.Schema) -> pd.DataFrame:
+def to_frame(rows: pa.Table | None, schema: pa.Schema, arrow_lists: bool = False) -> pd.DataFrame:
     """A frame with at least the schema's columns, and datetime64 for dates."""
     rows = schema.empty_table() if rows is None else rows
     for field in schema:
         if field.name not in rows.column_names:
             rows = rows.append_column(field, pa.nulls(rows.num_rows, field.type))
-    return rows.to_pandas(date_as_object=False)
+    return rows.to_pandas(date_as_object=False, types_mapper=_in_arrow if arrow_lists else None)
+
+
+def _in_arrow(kind: pa.DataType) -> Any:
+    return pd.ArrowDtype(TYPES["texts"]) if pa.types.is_list(kind) else None
 
 
 def by_month(rows: pa.Table) -> Iterator[tuple[str | None, pa.Table]]:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from calculators.arrays import DateArray, Day, FloatArray, as_day, as_days
 from calculators.bonds.returns import VALUE_COLUMNS, Positions
 from calculators.children import Membership, membership
+from calculators.texts import positions_in
 from indexstore.families.bond.selection_tables import EFFECTIVE
 from indexstore.families.bond.tables import DAYS, VALUATIONS
 from indexstore.results import Results
@@ -87,10 +88,8 @@ def holdings(
 
 
 def _laid_out(rows: pa.Table, days: DateArray, members: pd.DataFrame, names: Sequence[str]) -> dict[str, Any]:
-    ids = pa.array(members["security_id"].to_numpy(dtype=object), pa.string())
-    column = pc.fill_null(pc.index_in(rows["security_id"], value_set=ids), -1).to_numpy()
-    dates = rows["date"].to_numpy()
-    day = np.minimum(np.searchsorted(days, dates), len(days) - 1)
+    column, dates = positions_in(rows["security_id"], members["security_id"]), rows["date"].to_numpy()
+    day = np.minimum(np.searchsorted(days.view(np.int64), dates.view(np.int64)), len(days) - 1)
     wanted = np.flatnonzero((column >= 0) & (days[day] == dates))
     position = np.full((len(days), len(members)), -1)
     position[day[wanted], column[wanted]] = wanted

@@ -95,6 +95,7 @@ ELIGIBILITY = Table(
         "market": ("text", "`local` or `external`"),
     },
     key=(*REBALANCE_KEY, "security_id"),
+    arrow_lists=True,
 )
 MEMBER: Columns = {
     **REBALANCE,
@@ -116,6 +117,7 @@ ANNOUNCEMENT = Table(
         "change": ("text", "`addition`, `par` if its par changed, or empty"),
     },
     key=(*REBALANCE_KEY, "security_id"),
+    arrow_lists=True,
 )
 REBALANCES = Table(
     "bond_rebalances",
@@ -135,4 +137,5 @@ EFFECTIVE = Table(
     "The effective step (T): the announced members and par, held from this close to the next T.",
     MEMBER,
     key=(*REBALANCE_KEY, "security_id"),
+    arrow_lists=True,
 )

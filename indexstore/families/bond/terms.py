@@ -7,6 +7,7 @@ import pandas as pd
 
 from calculators.arrays import DateArray, Day, as_days
 from calculators.asof import InForce
+from calculators.texts import positions_in
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.tables import RATINGS
 from indexstore.feeds.loaded import Feeds
@@ -19,7 +20,7 @@ def terms_on(feeds: Feeds, ids: Any, day: Day) -> pd.DataFrame:
     if bonds["known_date"].notna().any():
         known = ~(as_days(bonds["known_date"]) > day) | ~bonds["security_id"].duplicated()
         bonds = bonds[known].drop_duplicates("security_id", keep="last")
-    return bonds.iloc[pd.Index(bonds["security_id"]).get_indexer(ids)].reset_index(drop=True)
+    return bonds.iloc[positions_in(ids, bonds["security_id"])].reset_index(drop=True)
 
 
 class AgencyRatings:

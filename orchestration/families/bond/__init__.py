@@ -13,6 +13,7 @@ PIPELINE = Pipeline(
     families=("bond",),
     reference=selection.REFERENCE,
     exposures=exposures,
+    may_rebalance=reference.may_rebalance,
     models=(selection.ELIGIBILITY,),
     stages=(
         Stage(

@@ -14,6 +14,7 @@ from calculators.bonds.weighting import group_weights, weight_factors
 from calculators.children import children_of
 from calculators.errors import CalculationError
 from calculators.fx import ExchangeRates
+from calculators.texts import positions_in
 from calculators.weights import capped_weights
 from indexstore.errors import InputError, Problem
 from indexstore.families.bond.definition import BondDefinition, Dimension
@@ -26,6 +27,8 @@ from orchestration.families.bond.reference import last_announced
 from orchestration.plan import Due
 from orchestration.run import Run
 from orchestration.stages import Rows
+
+CARRIED = ["par", "entered", "price", "sector", "weight_factor"]  # from one announcement to the next
 
 
 def announcement(run: Run) -> Iterator[Rows]:
@@ -59,7 +62,9 @@ def _members(run: Run, due: Due, rebalance: Any, candidates: pd.DataFrame, befor
             raise CalculationError(_why_empty(candidates))
         return before.iloc[:0]
     ids, days = members["security_id"], np.array([day])
-    was = before.set_index("security_id").reindex(ids).reset_index(drop=True)
+    was = (
+        before[CARRIED].reset_index(drop=True).reindex(positions_in(ids, before["security_id"])).reset_index(drop=True)
+    )
     frozen = (members["frozen"] & was["par"].notna()).to_numpy()
     book, market = instruments.book(run.feeds, ids, day), instruments.market(run.feeds, definition)
     rolled = members["amount"] * outstanding_factor(book, market, as_days(members["amount_date"]), start, day)
@@ -72,8 +77,8 @@ def _members(run: Run, due: Due, rebalance: Any, candidates: pd.DataFrame, befor
     fx = ExchangeRates(run.feeds.frame("fx"), days).into(members["currency"], definition.currency)[0]
     values = par * ((valued.price + valued.accrued) * valued.index_ratio)[0] / 100 * fx
 
-    labels = pd.DataFrame(members["labels"].tolist(), columns=range(len(definition.dimensions)), dtype=object)
-    groups = {dimension: labels[position] for position, dimension in enumerate(definition.dimensions)}
+    labels = members["labels"].list
+    groups = {dimension: labels[position].astype("str") for position, dimension in enumerate(definition.dimensions)}
     if Dimension("sector") in groups:
         groups[Dimension("sector")] = groups[Dimension("sector")].mask(frozen, was["sector"])
     factors = np.where(frozen, was["weight_factor"], _weight_factors(definition, values, groups))
@@ -86,7 +91,7 @@ def _members(run: Run, due: Due, rebalance: Any, candidates: pd.DataFrame, befor
         weight_factor=factors,
         weight=ratio(factors * values, math.fsum(factors * values)),
         entered=entered,
-        children=children_of(due.id, splits, len(members)),
+        children=pd.arrays.ArrowExtensionArray(children_of(due.id, splits, len(members))),
         change=np.select([was["par"].isna(), was["par"] != par], ["addition", "par"], ""),
     )[list(ANNOUNCEMENT.columns)]
 

@@ -48,6 +48,10 @@ def reference(run: Run) -> Iterator[Rows]:
             yield {REFERENCE_PRICES: pd.concat([_prices(run, rebalance) for rebalance in same_day.itertuples()])}
 
 
+def may_rebalance(run: Run) -> bool:
+    return any(len(_due_rebalances(run, due, None)) for due in run.due("bond"))
+
+
 def last_announced(results: Results, due: Due) -> tuple[pd.DataFrame, Day | None]:
     """The members of the latest rebalance announced before the due days, and its T."""
     earlier = None if due.after is None else results.rows(REBALANCES, due.id, due.after - HORIZON, due.after)

@@ -91,7 +91,9 @@ def trading_days(definition: Equity, calendar: Calendar, last: Day) -> DateArray
 
 
 def children(definition: Equity, stocks: pd.DataFrame) -> list[list[str]]:
-    return children_of(definition.id, [_labels(child, stocks) for child in definition.children], len(stocks))
+    return children_of(
+        definition.id, [_labels(child, stocks) for child in definition.children], len(stocks)
+    ).to_pylist()
 
 
 def _labels(child: Child, stocks: pd.DataFrame) -> pd.DataFrame:

@@ -28,4 +28,11 @@ STAGES = (
 
 
 def securitized_pipeline(family: str, eligibility: Table) -> Pipeline:
-    return Pipeline((family,), STAGES, models=(eligibility,), reference=t.REFERENCE, exposures=live.exposures)
+    return Pipeline(
+        (family,),
+        STAGES,
+        models=(eligibility,),
+        reference=t.REFERENCE,
+        may_rebalance=reference.may_rebalance,
+        exposures=live.exposures,
+    )

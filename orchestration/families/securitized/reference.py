@@ -41,6 +41,10 @@ def reference(run: Run) -> Iterator[Rows]:
             }
 
 
+def may_rebalance(run: Run) -> bool:
+    return any(list(_judgements(due, run.feeds.calendar(due.definition.calendar))) for due in run.due(*FAMILIES))
+
+
 def _judgements(due: Due, calendar: Calendar) -> Iterator[tuple[Day, Day, bool]]:
     """Each due day on which candidates are judged, with its T and whether it is only a preview."""
     schedule, base = due.definition.rebalance, due.definition.base_day
