@@ -36,6 +36,13 @@ def weights(universe):
     universe.index("CAPPED", "WORLD", weighting={"cap": "45%", "cap_by": "country"}, children=[{"by": "country"}])
 
 
+def hedges(universe):
+    universe.index("HEDGED", hedged=True)
+    universe.bond("in_euros", "HEDGED", currency="EUR")
+    for day, spot in (("2024-01-16", 1.10), ("2024-02-05", 1.08)):
+        universe.feeds["fx"].append({"date": day, "pair": "EURUSD", "spot": spot, "forward": spot + 0.001})
+
+
 def ratings(universe):
     rules = {"rating": "investment_grade", "issuer_ratings": "always", "local_rating": {"worst": "AAA"}}
     universe.index("LOCAL", eligibility=rules)
@@ -70,7 +77,7 @@ def sources_and_children(universe):
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     universe = Universe()
-    for add in (schedules, loans, weights, ratings, sources_and_children):
+    for add in (schedules, loans, weights, hedges, ratings, sources_and_children):
         add(universe)
     return universe.run(tmp_path_factory.mktemp("options"))
 
@@ -124,6 +131,13 @@ def test_a_cap_by_country_passes_the_excess_on_in_proportion(project):
     found = holdings(project, "CAPPED", "2024-01-31")["weight"].to_dict()
     assert found == pytest.approx({"us_1": 0.3375, "us_2": 0.1125, "de": 0.4125, "no": 0.1375})
     assert holdings(project, "CAPPED/country=US", "2024-01-31")["weight"].tolist() == pytest.approx([0.75, 0.25])
+
+
+def test_hedge_adjusted_yield(project):
+    """Formula (22): the yield at T, plus twelve times the premium of T's forward over the day's spot."""
+    rows = project.analytics("HEDGED").set_index("date")
+    premium = rows["hedge_adjusted_yield"] - rows["yield_to_maturity"].iloc[0]
+    assert premium[["2024-02-02", "2024-02-05"]].tolist() == pytest.approx([1200 * 0.001 / 1.10, 1200 * 0.021 / 1.08])
 
 
 def test_issuer_and_local_agency_ratings(project):
