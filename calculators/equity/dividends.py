@@ -52,6 +52,13 @@ def payments(dividends: pd.DataFrame, calendar: Calendar, first: np.datetime64, 
     return rows.sort_values(["day", *KEY], ignore_index=True)
 
 
+def booked_on(market: Market, calendar: Calendar) -> pd.DataFrame:
+    """The `payments` of a market's closes but the first, worked out once for all the indices that share it."""
+    if calendar not in market.booked:
+        market.booked[calendar] = payments(market.inputs.dividends, calendar, market.days[0], market.days[-2])
+    return market.booked[calendar]
+
+
 def withholding_rates(market: Market, columns: np.ndarray, days: DateArray) -> FloatArray:
     """The fraction withheld from dividends of these stocks on these days; NaN where the feed has no rate."""
     rows, stocks = market.inputs.withholding, market.stocks

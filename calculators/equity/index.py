@@ -11,7 +11,7 @@ import pandas as pd
 from calculators.arrays import BoolArray, DateArray, Day, FloatArray, as_day, as_days, ratio
 from calculators.calendar import Calendar
 from calculators.equity import pricing, series
-from calculators.equity.dividends import Dividends, payments
+from calculators.equity.dividends import Dividends, booked_on
 from calculators.equity.divisor import levels_and_divisors
 from calculators.equity.holdings import Holdings
 from calculators.equity.maintenance import Composition, Maintenance
@@ -53,7 +53,7 @@ def market_days(calendar: Calendar, days: DateArray, last_close: Day | None) -> 
 
 def earlier_dates(index: Index, market: Market, rebalances: Sequence[Rebalance]) -> DateArray:
     """The published days that `Calculation` needs: the last, ex-dates being adjusted, and multi-day pricing dates."""
-    booked = payments(market.inputs.dividends, index.calendar, market.days[0], market.days[-2])
+    booked = booked_on(market, index.calendar)
     priced = [r.priced_on for r in rebalances if len(r.steps) > 1 and market.days[0] < r.steps[0] <= market.days[-1]]
     dates = np.unique(np.concatenate([market.days[:1], as_days(booked["ex_date"]), as_days(priced)]))
     return dates[dates <= market.days[0]]
@@ -86,8 +86,7 @@ class Calculation:
         level = self._start("price_return", index.base_value)
         divisor = self._start("divisor", 0.0) if last else self.value[0] / level
         self.level, self.divisor = levels_and_divisors(self.value, self.opening_value, level, divisor)
-        booked = payments(market.inputs.dividends, index.calendar, market.days[0], market.days[-2])
-        self.dividends = Dividends(self.holdings, self.sums, booked, self._history.holdings)
+        self.dividends = Dividends(self.holdings, self.sums, booked_on(market, index.calendar), self._history.holdings)
         self.points = self.dividends.points(self.divisor, self._history.levels)
 
     def _past_values(self) -> dict[Day, float]:

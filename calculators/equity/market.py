@@ -57,6 +57,7 @@ class Market:
         self.price_date = self.quotes.dates()
         self.shares = self.counts.numbers("shares")  # outstanding
         self.listed = np.ones(self.close.shape, dtype=bool)
+        self.booked: dict[Calendar, pd.DataFrame] = {}  # see `dividends.booked_on`
         self._fx: dict[str, FloatArray] = {}
         self._iwf: dict[tuple[bool, bool], FloatArray] = {}
         if inputs.official is not None:

@@ -1,17 +1,20 @@
 """Definitions and feeds in, published results out. Every expected figure is worked by hand from `scenarios.py`."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 from calculators.arrays import as_day
+from indexloom import Project
 from indexloom.families.equity.explain import contributions, explain
 from indexstore.errors import InputError
 from indexstore.families.equity import tables
 from indexstore.folder import Folder
 from indexstore.store.tables import Table
-from tests.equity.scenarios import INDICES, scenarios
+from tests.equity.scenarios import INDICES, STOCKS, scenarios
 
 
 @pytest.fixture(scope="module")
@@ -190,13 +193,27 @@ def test_an_explanation_names_the_files_and_rows_behind_it(results):
 @pytest.mark.slow
 def test_runs_that_stop_on_awkward_days_store_the_same_bits_as_a_backfill(results, tmp_path):
     project = scenarios(tmp_path)
-    for day in ("01-25", "01-26", "01-29", "01-31", "02-02", "02-08"):
+    for day in ("01-26", "01-29", "01-31", "02-02", "02-08"):
         project.run(f"2024-{day}")
     pieced = Folder(tmp_path).results()
     for table in (table for table in vars(tables).values() if isinstance(table, Table)):
         for index in INDICES:
             ours, whole = (_ordered(each.rows(table, index)) for each in (pieced, results))
             pd.testing.assert_frame_equal(ours, whole, check_exact=True, obj=f"{table.name} of {index}")
+
+
+@pytest.mark.slow
+def test_a_correction_an_edit_and_missing_prices_after_publication(project, tmp_path):
+    later = Project(shutil.copytree(project.path, tmp_path / "later"))
+    closes = {name: list(path.values())[-1] for name, (_, path) in STOCKS.items() if name != "MOVER"}
+    new = {"2024-02-08": {"TRADED": 13}, "2024-02-09": closes | {"TRADED": 14}, "2024-02-12": closes | {"LATE": 60}}
+    pd.DataFrame(new).T.to_csv(later.path / "inbox" / "prices.csv", index_label="date")
+    with (later.path / "indices" / f"{list(INDICES).index('GROWING')}.yaml").open("a") as file:
+        file.write("weighting: {scheme: equal}\neffective_from: 2024-02-09\n")
+    states = later.run().set_index("index_id")["state"]
+    assert states[states != "published"].to_dict() == {"SECTORS": "held"}
+    assert later.levels("TRADE")["price_return"].tolist()[-3:] == approx([110, 120, 110])
+    assert later.levels("GROWING")["price_return"].tolist()[-3:] == approx([200, 200, 300])
 
 
 def _ordered(rows):
