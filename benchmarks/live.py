@@ -54,9 +54,7 @@ def main() -> None:
                 prices *= 1 + random.normal(0, 1e-4, options.bonds)
                 times[name].append(seconds(each))
     medians = {name: statistics.median(each) for name, each in times.items()}
-    print(
-        f"{options.bonds:,} bonds, {matrix.shape[0]:,} indices, {matrix.nnz:,} memberships; medians of {ROUNDS * REPEATS}"
-    )
+    print(f"{options.bonds:,} bonds, {matrix.shape[0]:,} indices, {matrix.nnz:,} memberships; median times")
     for name, median in medians.items():
         print(f"{name:50} {1e6 * median:7.0f} us {median / medians['bare sparse product']:6.1f} x")
     print(f"A tick applies both thresholds and gives three series. Its target is {TARGET} x.")

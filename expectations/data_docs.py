@@ -32,6 +32,8 @@ def pages(suites: Mapping[Suite, str], validations: Path) -> Iterator[tuple[str,
     view, listed = _Sections(custom_views_directory=str(TEMPLATES)), []
     for suite, description in suites.items():
         found = recorded(validations, suite.table)
+        for earlier in found[1:]:
+            earlier["claims"] = [claim for claim in earlier["claims"] if claim["failed"]]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             parts = [
@@ -78,7 +80,7 @@ def _result(table: str, validation: dict[str, Any]) -> Any:
                 "partial_unexpected_list": [html.escape(line) for line in claim["sample"]],
             },
         )
-        for claim in validation["claims"]
+        for claim in sorted(validation["claims"], key=lambda claim: not claim["failed"])
     ]
     met = sum(result.success for result in results)
     statistics = {

@@ -30,7 +30,8 @@ def watched_run(folder: Folder, to: Day | None = None, progress: Progress | None
     except Exception as error:
         bad_input = isinstance(error, InputError | CalculationError)
         message = str(error) if bad_input else f"{type(error).__name__}: {error}"
-        record_failure(folder, Failure(seen, message, bad_input, datetime.now(UTC).isoformat(timespec="seconds")))
+        lasting = bad_input and to is None  # a run to the last priced day may yet succeed
+        record_failure(folder, Failure(seen, message, lasting, datetime.now(UTC).isoformat(timespec="seconds")))
         with suppress(OSError):
             tell_failure(folder, message)
         raise

@@ -14,12 +14,14 @@ from indexstore.errors import InputError, StoreBusyError, StoreError
 from indexstore.folder import Folder
 from orchestration import alerts
 from orchestration.catch_up import Report
+from orchestration.instance import STARTED_BY
 from orchestration.orphans import UNFINISHED, close_orphans
 from orchestration.standing import Standing
 from orchestration.timetable import STEPS
 
 CATCH_UP, DAILY = "catch_up", "daily_calculation"
 INPUTS_TAG, STEP_TAG, DATE_TAG = "indexloom/inputs", "indexloom/step", "indexloom/date"
+LAUNCHERS = ("dagster/sensor_name", "dagster/schedule_name")
 FIRST_RETRY, LAST_RETRY = 30, 3600  # seconds before a run that crashed is tried again; the wait doubles
 ALERT_POLLS = 6  # the deadlines are looked at once in this many polls of the inbox
 
@@ -34,11 +36,14 @@ def automation(folder: Folder, running: bool) -> dg.Definitions:
 def _catch_up_job(path: Path) -> dg.JobDefinition:
     @dg.op(description="Starts the `load` and `calculate` runs that are due, as one transaction.")
     def run_due_work(context: dg.OpExecutionContext) -> None:
+        token = STARTED_BY.set({key: value for key, value in context.run.tags.items() if key in LAUNCHERS})
         try:
             report = _run_when_ready(path, context)
         except (InputError, CalculationError, StoreError) as error:
             context.instance.add_run_tags(context.run.run_id, {"indexloom/error": str(error).partition("\n")[0][:200]})
             raise dg.Failure(str(error), allow_retries=False) from None
+        finally:
+            STARTED_BY.reset(token)
         if report is None:
             return
         for line in report.warnings:

@@ -66,7 +66,10 @@ def _models() -> Iterator[tuple[str, bytes]]:
     cached = platformdirs.user_cache_path("indexloom") / "dbt" / f"{source_hash('dbt_project', 'indexstore')}.html"
     if not cached.is_file():
         graph = Graph(pipelines())
-        _write(cached, static_page(lambda name: source_schema(graph, name).empty_table()))
+        tables = [*graph.tables.values(), *(model for pipeline in pipelines() for model in pipeline.models)]
+        columns = {table.name: {name: text for name, (_, text) in table.columns.items()} for table in tables}
+        columns |= {name: {c.name: c.description for c in feed.all_columns} for name, feed in all_feeds().items()}
+        _write(cached, static_page(lambda name: source_schema(graph, name).empty_table(), columns))
     yield "index.html", cached.read_bytes()
 
 

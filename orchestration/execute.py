@@ -16,7 +16,7 @@ from orchestration.assets.common import RUN
 from orchestration.assets.inputs import input_assets
 from orchestration.assets.publication import PUBLICATION
 from orchestration.code_location import CALCULATE, LOAD, calculation_assets
-from orchestration.instance import dagster_home, quicker_log
+from orchestration.instance import STARTED_BY, dagster_home, quicker_log
 from orchestration.run import Run
 from orchestration.stages import pipelines_for
 
@@ -62,7 +62,9 @@ def _execute(run: Run, instance: dg.DagsterInstance, name: str, assets: list[Any
             resources={RUN: dg.ResourceDefinition.hardcoded_resource(run)},
         )
         job = definitions.resolve_job_def(name)
-        result = job.execute_in_process(QUIET, instance, raise_on_error=False, tags=tags)
+        result = job.execute_in_process(
+            QUIET, instance, raise_on_error=False, tags={**tags, **(STARTED_BY.get() or {})}
+        )
     if run.error is None and not result.success:
         failures = [event.event_specific_data for event in result.all_events if event.is_failure]
         run.error = RuntimeError(f"the Dagster run {result.run_id} failed: {getattr(failures[0], 'error', '')}")

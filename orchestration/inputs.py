@@ -19,6 +19,7 @@ from indexstore.families import all_feeds
 from indexstore.folder import SETTINGS_FILE, Folder
 from indexstore.operations import Automation
 from indexstore.reading.inbox import InboxFile, scan_inbox
+from indexstore.store.code import code_version
 
 Stamps = dict[Path, list[int]]
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -37,9 +38,9 @@ def stamps(folder: Folder) -> Stamps:
 
 
 def fingerprint(folder: Folder, files: Stamps) -> str:
-    """Changes with any input and with any commit."""
+    """Changes with any input, any commit and an upgrade."""
     facts = [[[str(path), stamp] for path, stamp in files.items()], folder.storage.names("manifests")[-1:]]
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([facts, code_version()["source"]]).encode()).hexdigest()[:16]
 
 
 def settling(folder: Folder, files: Stamps) -> list[str]:

@@ -1,5 +1,7 @@
 """The Dagster instance that keeps a project's runs, shared by the command line and the UI."""
 
+from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,13 @@ from indexstore.folder import Folder
 from indexstore.store.storage import replacing
 
 MANUAL = "INDEXLOOM_MANUAL"  # in the environment: sensors and schedules start switched off
+# Tags that name the sensor or schedule behind the runs started from this process.
+STARTED_BY: ContextVar[Mapping[str, str] | None] = ContextVar("started_by", default=None)
 SETTINGS = {
+    "nux": {"enabled": False},  # the invitation to a newsletter
     "telemetry": {"enabled": False},
     "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
+    "retention": {"sensor": {"purge_after_days": {"skipped": 2}}},
     # The store has one writer at a time, so further runs wait their turn.
     "concurrency": {"runs": {"max_concurrent_runs": 1}},
 }

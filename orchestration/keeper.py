@@ -8,41 +8,46 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
 
-GRACE = 20  # seconds to stop before being killed
+GRACE = 8  # seconds to heed each request to stop
 
 
 def keep(command: list[str]) -> int:
-    done = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: done.set())
-    child = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+    """Returns 0 if asked to stop, and 1 if the command stopped by itself."""
+    asked = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: asked.set())
+    child = subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True
+    )
 
     def watch() -> None:
         while os.read(sys.stdin.fileno(), 1):
             pass
-        done.set()
+        asked.set()
 
+    def relay() -> None:
+        """Ends when the last process that shares the command's output has."""
+        while child.stdout and (text := os.read(child.stdout.fileno(), 2**16)):
+            with suppress(OSError):
+                os.write(sys.stdout.fileno(), text)
+
+    output = threading.Thread(target=relay, daemon=True)
+    output.start()
     threading.Thread(target=watch, daemon=True).start()
-    while child.poll() is None and not done.wait(0.5):
+    while child.poll() is None and not asked.wait(0.5):
         pass
-    _end(child)
-    return 0 if done.is_set() else 1
-
-
-def _end(child: "subprocess.Popen[bytes]") -> None:
     if sys.platform == "win32":
         subprocess.run(["taskkill", "/T", "/F", "/PID", str(child.pid)], check=False)
-        return
-    with suppress(ProcessLookupError, PermissionError):  # the group is empty
-        for sign, seconds in ((signal.SIGTERM, GRACE), (signal.SIGKILL, 2)):
-            os.killpg(child.pid, sign)
-            limit = time.monotonic() + seconds
-            while time.monotonic() < limit:
-                child.poll()
-                os.killpg(child.pid, 0)
-                time.sleep(0.1)
+    else:
+        child.send_signal(signal.SIGINT)
+        for sign in (signal.SIGTERM, signal.SIGKILL):
+            output.join(GRACE)
+            with suppress(ProcessLookupError, PermissionError):  # the group is empty
+                os.killpg(child.pid, sign)
+    output.join(GRACE)
+    child.wait()
+    return 0 if asked.is_set() else 1
 
 
 if __name__ == "__main__":

@@ -41,7 +41,9 @@ def serve(folder: Folder, port: int, manual: bool = False, tell: Tell | None = N
         _require_free(port)
         stack.enter_context(_stop_signals())
         try:
-            _close_orphans(folder)
+            from orchestration.startup import tidy  # imports Dagster, so only once the checks above have passed
+
+            tidy(folder)
             docs = stack.enter_context(docs_server(folder, port + 1))
             keeper = stack.enter_context(_dagster(folder, port, {DOCS_URL: docs, MANUAL: "1" if manual else ""}))
             while keeper.poll() is None and _ask(port, LOADED) is None:
@@ -133,15 +135,6 @@ def _dagster(folder: Folder, port: int, variables: dict[str, str]) -> Iterator["
     finally:
         with suppress(KeyboardInterrupt):  # the keeper finishes the job alone
             keeper.communicate()
-
-
-def _close_orphans(folder: Folder) -> None:
-    import dagster as dg
-
-    from orchestration.orphans import close_orphans
-
-    with dg.DagsterInstance.from_config(str(dagster_home(folder))) as instance:
-        close_orphans(folder, instance, launched=True)
 
 
 @contextmanager

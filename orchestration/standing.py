@@ -120,7 +120,13 @@ class Standing:
 
     @cached_property
     def _ends(self) -> dict[str, Day]:
-        return terminations(self.feeds)
+        """The last day of each index that is terminated, or depends on one that is."""
+        ends = terminations(self.feeds)
+        for name, timetable in self.timetables.items():
+            roots = [name, *map(self.results.root, timetable.definition.dependencies)]
+            if days := [ends[root] for root in roots if root in ends]:
+                ends[name] = min(days)
+        return ends
 
     def _state(self, name: str, timetable: Timetable) -> tuple[State, str | None, Day | None]:
         day, stop = timetable.next_day, self.stopped.get(name)

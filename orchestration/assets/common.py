@@ -11,6 +11,7 @@ from expectations.claims import Suite
 from expectations.judge import Verdict
 from expectations.records import record
 from indexstore.errors import InputError, StoreError
+from indexstore.families import all_feeds
 from indexstore.store.tables import Table
 from orchestration.links import validations_folder
 from orchestration.run import Run
@@ -58,8 +59,9 @@ def table_metadata(run: Run, table: Table, months: Sequence[str] | None = None) 
 def check_specs(suite: Suite) -> list[dg.AssetCheckSpec]:
     """None blocks in Dagster's sense, which would stop unrelated indices too: publication reads the stored verdicts."""
     blocking = {claim.check: claim.blocking for claim in suite.claims}
+    effect = "refuses the load" if suite.table in all_feeds() else "holds back that index's day, and no other index"
     return [
-        dg.AssetCheckSpec(name, asset=suite.table, description="Blocks publication." if blocks else "A warning.")
+        dg.AssetCheckSpec(name, asset=suite.table, description=f"A failure {effect if blocks else 'is a warning'}.")
         for name, blocks in blocking.items()
     ]
 

@@ -1,0 +1,19 @@
+"""Putting Dagster's record in order before a server starts."""
+
+import dagster as dg
+
+from indexstore.families import all_feeds
+from indexstore.folder import Folder
+from orchestration.instance import dagster_home
+from orchestration.orphans import close_orphans
+
+
+def tidy(folder: Folder) -> None:
+    with dg.DagsterInstance.from_config(str(dagster_home(folder))) as instance:
+        close_orphans(folder, instance, launched=True)
+        # Left unmaterialised, a feed that the project does without would draw a warning on every asset that reads it.
+        snapshot, known = folder.results().snapshot, set(instance.all_asset_keys())
+        for name in all_feeds():
+            if snapshot.manifests and not snapshot.parts(name) and dg.AssetKey(name) not in known:
+                metadata = {"dagster/row_count": 0, "files": "none: the project does without this feed"}
+                instance.report_runless_asset_event(dg.AssetMaterialization(name, metadata=metadata))
