@@ -5,6 +5,7 @@ import pandas as pd
 
 from expectations import claims
 from expectations.claims import Suite
+from indexstore.families.securitized.fit import terms
 from indexstore.families.securitized.tables import HOLDINGS, LEVELS, VALUATIONS
 from indexstore.feeds.loaded import Feeds
 from indexstore.store.code import INSTALL
@@ -13,6 +14,7 @@ ROUNDING = 0.011  # per 100 of original face: two factors rounded to four places
 SHARE_ROUNDING = 0.005  # ten shares rounded to a tenth of a percent
 LATE_DAYS = 7
 GAP_DAYS = 45  # a monthly report is overdue this long after the last
+FIRST_PAYMENT_DAYS = 62  # a report this soon after closing is a tranche's first, so it starts from a factor of 1
 
 
 def _with_neighbours(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
@@ -21,28 +23,37 @@ def _with_neighbours(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
     history = everything[everything["security_id"].isin(rows["security_id"])]
     history = history.drop_duplicates(["security_id", "date"], keep="last")
     tranche = history.groupby("security_id")
-    # How much more the balance fell than was paid: a write-down if above zero, and balance restored if below.
-    lost = 100 * (tranche["factor"].shift() - history["factor"]) - history["principal"] + history["accretion"].fillna(0)
-    earlier_losses = lost.fillna(history["write_down"]).fillna(0).groupby(history["security_id"]).cumsum() - lost
-    stated = history["write_down"].fillna(0) - history["reimbursement"].fillna(0)
-    gap = (history["date"] - tranche["date"].shift()).dt.days
-    unexplained = (lost + history["reimbursement"].fillna(0) + earlier_losses.clip(lower=0) < -ROUNDING) & ~(
-        gap > GAP_DAYS
-    )
-    misstated = history[["write_down", "reimbursement"]].notna().any(axis=1) & ((lost - stated).abs() > ROUNDING)
-    rises = unexplained & (history["factor"] > tranche["factor"].shift())
+    previous, gap = tranche["factor"].shift(), (history["date"] - tranche["date"].shift()).dt.days
+    unexplained, misstated = _discrepancies(history, previous, terms(feeds))
+    # Across a missing report, the change of factor says nothing about this one.
+    rises = unexplained & (gap <= GAP_DAYS) & (history["factor"] > previous)
     silent = (everything["date"].max() - history["date"]).dt.days.where(tranche["date"].shift(-1).isna())
-    facts = history[["security_id", "date", "known_date"]].assign(
-        previous_factor=tranche["factor"].shift(),
-        fall=100 * (tranche["factor"].shift() - history["factor"]),
-        _rises=history["factor"].where(rises),
-        _unsquared=history["factor"].where((unexplained | (misstated & ~(gap > GAP_DAYS))) & ~rises),
-        gap=gap.where(tranche["factor"].shift() > 0),
-        silent=silent.where(history["factor"] > 0),
-    )
     first_version = ~everything.duplicated(["security_id", "date"])
-    facts["late"] = (history["known_date"] - history["date"]).dt.days.where(first_version)
+    facts = history[["security_id", "date", "known_date"]].assign(
+        previous_factor=previous,
+        fall=100 * (previous - history["factor"]),
+        _rises=history["factor"].where(rises),
+        _unsquared=history["factor"].where((unexplained | misstated) & (gap <= GAP_DAYS) & ~rises),
+        gap=gap.where(previous > 0),
+        silent=silent.where(history["factor"] > 0),
+        late=(history["known_date"] - history["date"]).dt.days.where(first_version),
+    )
     return rows.merge(facts, how="left", on=["security_id", "date", "known_date"])
+
+
+def _discrepancies(history: pd.DataFrame, previous: pd.Series, tranches: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Where more is restored than was ever lost, and where a stated loss or reimbursement is not the one implied."""
+    closed = tranches.set_index("security_id")["closing_date"].reindex(history["security_id"]).set_axis(history.index)
+    before = previous.mask(previous.isna() & ((history["date"] - closed).dt.days <= FIRST_PAYMENT_DAYS), 1.0)
+    # How much more the balance fell than was paid: a write-down if above zero, and balance restored if below.
+    lost = 100 * (before - history["factor"]) - history["principal"] + history["accretion"].fillna(0)
+    earlier_losses = lost.fillna(history["write_down"]).fillna(0).groupby(history["security_id"]).cumsum() - lost
+    stated = history[["write_down", "reimbursement"]]
+    restored = stated["reimbursement"].fillna(0)
+    return (
+        lost + restored + earlier_losses.clip(lower=0) < -ROUNDING,
+        stated.notna().any(axis=1) & ((lost + restored - stated["write_down"].fillna(0)).abs() > ROUNDING),
+    )
 
 
 REMITTANCE_CLAIMS = (

@@ -5,7 +5,7 @@ with properties as (
         exposures.known_from,
         coalesce(types.level_6, 'Specialty') as level_6,
         coalesce(types.level_7, 'Specialty') as level_7,
-        case when types.name is null then 'Others' else types.level_8 end as level_8,
+        case when types.name is null then 'Others' else nullif(types.level_8, '') end as level_8,
         sum(exposures.share) as share
     from {{ ref('stg_cmbs_exposures') }} as exposures
     left join {{ ref('cmbs_property_types') }} as types on {{ as_code('exposures.name') }} = types.name
