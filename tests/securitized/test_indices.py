@@ -171,8 +171,8 @@ def test_the_files_of_a_preview_an_announcement_and_a_month_end(project, results
         "PLAIN/rating=A",
     ]
     assert month_end["multipliers"]["total_return"].iloc[0] == close(384 / 382)
-    published = {path.name for path in (project.path / "published" / "PLAIN" / "2024-04-03").iterdir()}
-    assert published >= {"levels.csv", "analytics.csv", "constituents.csv"}
+    for name in ("04-03/levels", "04-03/constituents", "03-31/components", "03-31/xref", "03-26/preview"):
+        assert len(pd.read_csv(project.path / "published" / "PLAIN" / f"2024-{name}.csv"))
 
 
 @pytest.mark.parametrize(
