@@ -1,7 +1,7 @@
 """The equity calculator beside py-beacon and bt, on a simulated equal-weighted index that rebalances monthly.
 
 Each is given the prices in the form that it asks for, and is timed from there to its levels. Ours also works out the
-total return series, the divisor and every day's holdings. The peers are in the `bench` extra.
+total return series, the divisor and each holding's value. The peers are in the `bench` extra.
 """
 
 import argparse

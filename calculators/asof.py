@@ -17,6 +17,8 @@ def rows_in_force(
     A row counts from the later of its `date` and its `known` date. Of those that count, the latest `date` wins, then
     the highest `rank`, the latest known date and the last position. Rows whose `column` is negative are passed over.
     """
+    if known is None and (rank is None or not np.any(rank)) and len(date) and _ascend(date):
+        return _latest_rows(column, date, days, width)
     usable = date if known is None else np.fmax(date, known)
     keys = [key for key in (None if known is None else usable.view(np.int64), rank) if key is not None]
     order = np.lexsort([*keys, date.view(np.int64)])
@@ -25,6 +27,25 @@ def rows_in_force(
     best = np.full(len(days) * width, -1, dtype=np.int64)
     np.maximum.at(best, first_day[counts] * width + column[order[counts]], counts)
     return np.append(order, -1)[np.maximum.accumulate(best.reshape(len(days), width), axis=0)]
+
+
+def _ascend(date: DateArray) -> bool:
+    numbers = date.view(np.int64)
+    return bool((numbers[1:] >= numbers[:-1]).all()) and not np.isnat(date[0])
+
+
+def _latest_rows(column: IntArray, date: DateArray, days: DateArray, width: int) -> IntArray:
+    """`rows_in_force` for rows in date order, as prices mostly are: the last position wins, so nothing is sorted."""
+    ends = np.searchsorted(date, days, side="right")
+    used = int(ends[-1]) if len(ends) else 0
+    # Each day has a spare first column, which takes the rows that are passed over.
+    cell = np.repeat(np.arange(len(days)) * (width + 1) + 1, np.diff(ends, prepend=0))
+    cell += np.maximum(column[:used], -1)
+    best = np.full((len(days), width + 1), -1, dtype=np.int64)
+    np.maximum.at(best.reshape(-1), cell, np.arange(used))
+    for day in np.flatnonzero(best[1:, 1:].min(axis=1, initial=0) < 0).tolist():
+        np.maximum(best[day], best[day + 1], out=best[day + 1])
+    return np.ascontiguousarray(best[:, 1:])
 
 
 class InForce:

@@ -10,11 +10,13 @@ from calculators.asof import InForce
 from calculators.calendar import Calendar
 from calculators.equity.actions import is_special, usable_dates
 from calculators.equity.holdings import Holdings
-from calculators.equity.market import Market, rates_into
+from calculators.equity.market import Market, no_rows, rates_into
 from calculators.equity.sums import Sums
 from calculators.errors import CalculationError
 
 KEY = ["security_id", "date", "special"]
+PAYMENT = ("security_id", "special", "day", "ex_date", "amount", "franked")
+POINTS = ("gross", "net", "paid", "franked")
 
 
 def in_stock_currency(dividends: pd.DataFrame, currencies: Mapping[str, str], fx: pd.DataFrame) -> pd.DataFrame:
@@ -35,6 +37,8 @@ def payments(dividends: pd.DataFrame, calendar: Calendar, first: np.datetime64, 
 
     A dividend is booked on its ex-date as then known. A version known later is booked on that day as the difference.
     """
+    if dividends.empty:
+        return no_rows(*PAYMENT)
     rows = dividends.assign(special=is_special(dividends), day=usable_dates(dividends))
     inside = (as_days(rows["day"]) > first) & (as_days(rows["day"]) <= last)
     revised = "known_date" in rows and rows["known_date"].notna().any()
@@ -77,7 +81,10 @@ class Dividends:
 
     def __init__(self, holdings: Holdings, sums: Sums, booked: pd.DataFrame, history: pd.DataFrame) -> None:
         """`history` holds the stored holdings of the earlier ex-dates that are being adjusted."""
-        market, self._sums = holdings.market, sums
+        market, self._sums, self._days = holdings.market, sums, holdings.market.days
+        if booked.empty:
+            self.rows = no_rows(*PAYMENT, "index_shares", "fx", "children", "withholding")
+            return
         column, ex_date = market.ids.get_indexer(booked["security_id"]), as_days(booked["ex_date"])
         ex_row = np.searchsorted(market.days, ex_date)
         inside = (column >= 0) & (ex_date > market.days[0])
@@ -96,7 +103,6 @@ class Dividends:
                 f"the fx feed has no rate for the dividend of {row['security_id']} in {row['currency']} "
                 f"on {row['date']:%Y-%m-%d}"
             )
-        self._days = market.days
 
     def points(self, divisors: FloatArray, earlier: pd.DataFrame) -> dict[str, FloatArray]:
         """Each day's points by index: `gross` and `net` regular dividends; `paid` and `franked`, specials included.
@@ -105,6 +111,8 @@ class Dividends:
         (D x S) / Divisor of the ex-date, which `earlier`, the stored levels, supplies if it is before these days.
         """
         rows, sums = self.rows, self._sums
+        if rows.empty:
+            return {name: np.zeros(divisors.shape) for name in POINTS}
         pairs = [(n, sums.column[name]) for n, names in enumerate(rows["children"]) for name in (sums.ids[0], *names)]
         payment, index = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
         ex_date = as_days(rows["ex_date"])[payment]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import BoolArray, Day, FloatArray
+from calculators.arrays import BoolArray, Day, FloatArray, IntArray
 from calculators.equity.book import Book, Change
 from calculators.equity.maintenance import Maintenance
 from calculators.equity.rebalancing import Rebalance
@@ -26,19 +27,26 @@ class Holdings:
         """`start` is the base date's rebalance, or the stored rows of the last close."""
         self.market = market = upkeep.market
         book = upkeep.launch(start) if isinstance(start, Rebalance) else _restored(upkeep, start)
-        self.price, self.fx = market.close.copy(), upkeep.fx.copy()
-        self.price[0], self.fx[0] = book.price, book.fx
-        self.previous_price = np.concatenate([self.price[:1], self.price[:-1]])  # adjusted for the day's actions
-        self.previous_fx = np.concatenate([self.fx[:1], self.fx[:-1]])
+        self.price, self.fx = market.close, upkeep.fx  # the market's own, until one has to differ
+        if not np.array_equal(self.fx[0], book.fx, equal_nan=True):
+            self.fx = np.concatenate([book.fx[np.newaxis], self.fx[1:]])
+        if not np.array_equal(self.price[0], book.price, equal_nan=True):
+            self._own_prices()[0] = book.price
         self.changes: list[tuple[int, Change]] = []
         self.foreseen = True  # whether the last open could be worked out
-        self._books, self._book_of = [book], np.zeros(len(market.days), dtype=np.int64)
+        self._books, self.opens = [book], [0]  # each book, and the day from whose open it holds
         self._walk(upkeep, dict(past_values))
         self._require_values(upkeep.currency)
 
+    def _own_prices(self) -> FloatArray:
+        if self.price is self.market.close:
+            self.price = self.price.copy()
+        return self.price
+
     def _walk(self, upkeep: Maintenance, values: dict[Day, float]) -> None:
         market, book, busy = self.market, self._books[0], upkeep.busy().tolist()
-        wanted = {market.row(r.priced_on) for r, _ in upkeep.steps.values() if r.priced_on >= market.days[0]}
+        gliding = [rebalance for rebalance, _ in upkeep.steps.values() if len(rebalance.steps) > 1]
+        wanted = {market.row(r.priced_on) for r in gliding if r.priced_on >= market.days[0]}
         spun = bool((book.parent >= 0).any())
         for day in range(1, len(market.days)):
             if day - 1 in wanted:
@@ -58,16 +66,17 @@ class Holdings:
                 spun = bool((book.parent >= 0).any())
 
     def _keep(self, book: Book, day: int) -> None:
-        self._book_of[day:] = len(self._books)
         self._books.append(book)
+        self.opens.append(day)
         self.changes += [(day, change) for change in book.changes]
-        self.previous_price[day] = book.price
-        # Until a spun-off stock trades it stands at zero, whatever it fetched when issued.
-        waiting = book.untraded & ~(self.market.price_date[day] > self.market.days[day - 1])
-        self.price[day, waiting] = 0.0
-        self.previous_price[day + 1 : day + 2, waiting] = 0.0
+        if book.untraded.any():
+            # Until a spun-off stock trades it stands at zero, whatever it fetched when issued.
+            waiting = book.untraded & ~(self.market.price_date[day] > self.market.days[day - 1])
+            self._own_prices()[day, waiting] = 0.0
 
     def _require_values(self, currency: str) -> None:
+        if np.isfinite(self.value[:-1].sum() + self.opening_values(self.opens).sum()):
+            return
         unknown = self.held & ~np.isfinite(self.index_shares * self.price * self.fx * self.previous_fx)
         for day, n in np.argwhere(unknown[:-1])[:1]:
             name, source = self.market.ids[n], self.market.stocks["currency"][n]
@@ -79,38 +88,73 @@ class Holdings:
                 f"which {name} needs"
             )
 
+    @cached_property
+    def _book_of(self) -> IntArray:
+        return np.searchsorted(self.opens, np.arange(len(self.market.days)), side="right") - 1
+
     def state(self, name: str) -> Any:
         """A field of the book on each day."""
         return np.array([getattr(book, name) for book in self._books])[self._book_of]
 
     @cached_property
+    def _book_shares(self) -> FloatArray:
+        return np.array([book.index_shares() for book in self._books])
+
+    @cached_property
     def index_shares(self) -> FloatArray:
-        return np.array([book.index_shares() for book in self._books])[self._book_of]
+        return self._book_shares[self._book_of]
 
     @cached_property
     def held(self) -> BoolArray:
         return self.state("held")
 
+    @cached_property
+    def previous_price(self) -> FloatArray:
+        """The previous close, adjusted for the day's actions."""
+        return self._previous_prices(np.arange(len(self.market.days)))
+
+    def _previous_prices(self, days: IntArray) -> FloatArray:
+        prices = self.price[np.maximum(days - 1, 0)]
+        for row in np.flatnonzero(np.isin(days, self.opens)).tolist():
+            prices[row] = self._books[self._book_of[days[row]]].price
+        return prices
+
+    @cached_property
+    def previous_fx(self) -> FloatArray:
+        return np.concatenate([self.fx[:1], self.fx[:-1]])
+
     def worth(self, price: FloatArray, fx: FloatArray) -> FloatArray:
         """Index shares times an amount per share, in index currency; zero for a stock that is not held."""
-        return np.where(self.held, self.index_shares * price * fx, 0.0)
+        values = self.index_shares * price
+        values *= fx
+        values[~self.held] = 0.0
+        return values
 
     @cached_property
     def value(self) -> FloatArray:
-        return self.worth(self.price, self.fx)
+        """`worth` at each close, a book at a time so that no other matrix is needed."""
+        values = np.empty(self.price.shape)
+        spans = pairwise([*self.opens, len(values)])
+        for book, shares, (start, stop) in zip(self._books, self._book_shares, spans, strict=True):
+            part = np.multiply(shares, self.price[start:stop], out=values[start:stop])
+            part *= self.fx[start:stop]
+            part[:, ~book.held] = 0.0
+        return values
 
-    @cached_property
-    def opening_value(self) -> FloatArray:
-        """The day's holdings at the adjusted previous close."""
-        return self.worth(self.previous_price, self.previous_fx)
+    def opening_values(self, days: Any) -> FloatArray:
+        """Some days' holdings at the adjusted previous close. Except at `opens`, that is the previous `value`."""
+        days = np.asarray(days, dtype=np.int64)
+        books = self._book_of[days]
+        values = self._book_shares[books] * self._previous_prices(days) * self.fx[np.maximum(days - 1, 0)]
+        return np.where([self._books[n].held for n in books], values, 0.0)
 
     def classified_as(self) -> list[tuple[int, dict[int, int]]]:
         """From which days which stocks count as their parents do. One that joined at zero does until it has traded."""
         result: list[tuple[int, dict[int, int]]] = []
-        for day, book in zip(np.unique(self._book_of, return_index=True)[1], self._books, strict=True):
+        for day, book in zip(self.opens, self._books, strict=True):
             parents = {int(n): int(book.parent[n]) for n in np.flatnonzero(book.untraded)}
             if not result or parents != result[-1][1]:
-                result.append((int(day), parents))
+                result.append((day, parents))
         return result
 
 

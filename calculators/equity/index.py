@@ -80,7 +80,8 @@ class Calculation:
         lists = [()] * len(market.ids) if children is None else children
         earlier = last.levels["index_id"].tolist() if last else []
         self.sums = Sums(index.id, self.holdings, lists, last.holdings if last else None, earlier)
-        self.value, self.opening_value = self.sums(self.holdings.value), self.sums(self.holdings.opening_value)
+        self.value = self.sums(self.holdings.value)
+        self.opening_value = self.sums.at_opens(self.holdings, self.value)
         if last is None and not self.value[0, 0] > 0:
             raise CalculationError(f"no stock has any value on the base date, {market.days[0]}")
         level = self._start("price_return", index.base_value)
@@ -91,6 +92,8 @@ class Calculation:
 
     def _past_values(self) -> dict[Day, float]:
         rows = self._history.holdings
+        if rows.empty:
+            return {}
         return {as_day(day): math.fsum(group["market_value"]) for day, group in rows.groupby("date")}
 
     def _start(self, name: str, default: float) -> FloatArray:

@@ -62,7 +62,7 @@ class Maintenance:
         """The days at whose opens the feeds change anything. The first open is always looked at, for corrections."""
         market = self.market
         busy = np.full(len(market.days), self.rules.daily_buffer is not None)
-        for table in (self.member, self.entrant, market.listed, market.counts.position):
+        for table in (self.member, self.entrant, market.listed, market.count_row):
             busy[1:] |= (table[1:] != table[:-1]).any(axis=1)
         busy[[1, *self.steps, *market.actions_by_day]] = True
         return busy
@@ -108,6 +108,8 @@ class Maintenance:
         """A spun-off stock needs no `members` row until it has traded and, if the index has them, a rebalance comes."""
         book.parent[(book.parent >= 0) & (book.price > 0) & (self.member[day - 1] | self.follows)] = -1
         gone = book.held & ~self.market.listed[day]
+        if not (gone.any() or (book.held & ~self.member[day]).any()):
+            return
         for action, n in actions:
             if gone[n] and action.kind in ("merger", "delisting"):
                 book.remove(action.kind, [n], action)
@@ -132,7 +134,7 @@ class Maintenance:
     def _rebalance(self, book: Book, day: int, past_values: Mapping[Day, float], spun_today: list[int]) -> None:
         """One step. Weights are linear in units at the pricing date's prices, so the units are smoothed instead."""
         market, (rebalance, step) = self.market, self.steps[day]
-        worth = math.fsum(book.values())
+        worth = math.fsum(book.values()) if book.untraded.any() else 0.0
         units = self._target(book, rebalance, day, self.member[day] & market.listed[day])
         for new in spun_today:
             if not book.held[new] and book.parent[new] >= 0:

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import BoolArray, DateArray, Day, FloatArray, as_days
+from calculators.arrays import BoolArray, DateArray, Day, FloatArray, IntArray, as_days
 from calculators.asof import InForce
 from calculators.calendar import Calendar
 from calculators.equity.actions import Action
@@ -17,8 +17,9 @@ from calculators.errors import CalculationError
 from calculators.fx import ExchangeRates
 
 
+@cache
 def no_rows(*columns: str) -> pd.DataFrame:
-    """An empty feed with a `date` and these columns."""
+    """An empty feed with a `date` and these columns. It is shared, so callers must not change it."""
     return pd.DataFrame({"date": as_days([]), **{name: np.array([], dtype=object) for name in columns}})
 
 
@@ -52,10 +53,14 @@ class Market:
         prices = inputs.prices if priced.all() else inputs.prices[priced]
         rank = prices["rank"].to_numpy() if "rank" in prices else None
         self.quotes = InForce(prices, "security_id", self.ids, days, rank)
-        self.counts = InForce(inputs.shares, "security_id", self.ids, days)
         self.close = self.quotes.numbers("price")  # in the stock's currency; NaN before its first price
-        self.price_date = self.quotes.dates()
-        self.shares = self.counts.numbers("shares")  # outstanding
+        # Which row of the shares feed is in force, and the shares outstanding.
+        self.count_row, self.shares = self._everywhere(-1), self._everywhere(np.nan)
+        if len(inputs.shares):
+            counts = InForce(inputs.shares, "security_id", self.ids, days)
+            self.count_row, self.shares = counts.position, counts.numbers("shares")
+        elif self.actions:
+            self.shares = self.shares.copy()
         self.listed = np.ones(self.close.shape, dtype=bool)
         self.booked: dict[Calendar, pd.DataFrame] = {}  # see `dividends.booked_on`
         self._fx: dict[str, FloatArray] = {}
@@ -65,6 +70,14 @@ class Market:
         for action in self.actions:
             if action.usable <= days[-1]:
                 self._apply(action)
+
+    def _everywhere(self, value: Any) -> Any:
+        """A read-only matrix of one value, which takes no memory."""
+        return np.broadcast_to(value, self.close.shape)
+
+    @cached_property
+    def price_date(self) -> DateArray:
+        return self.quotes.dates()
 
     def _reprice(self, official: pd.DataFrame) -> None:
         if "factor" in official:
@@ -102,7 +115,7 @@ class Market:
 
     @cached_property
     def _count_date(self) -> DateArray:
-        return self.counts.dates()
+        return np.append(as_days(self.inputs.shares["date"]), np.datetime64("NaT", "D"))[self.count_row]
 
     @cached_property
     def actions_by_day(self) -> dict[int, list[Action]]:
@@ -122,12 +135,16 @@ class Market:
         for name, counts in (("iwf", float_adjusted), ("foreign_limit", float_adjusted and foreign_limits)):
             if counts and name in rows:
                 included[:-1] = np.fmin(included[:-1], rows[name].to_numpy(dtype=float, na_value=np.nan))
-        return self._iwf.setdefault((float_adjusted, foreign_limits), included[self.counts.position])
+        table = self._everywhere(1.0) if (included == 1).all() else included[self.count_row]
+        return self._iwf.setdefault((float_adjusted, foreign_limits), table)
 
     def fx(self, currency: str) -> FloatArray:
         """Units of `currency` for one of each stock's; NaN while there is no rate."""
         if currency not in self._fx:
-            self._fx[currency] = rates_into(self.inputs.fx, self.days, self.stocks["currency"].tolist(), currency)
+            own = self.stocks["currency"].tolist()
+            foreign = any(name != currency for name in own)
+            rates = rates_into(self.inputs.fx, self.days, own, currency) if foreign else self._everywhere(1.0)
+            self._fx[currency] = rates
         return self._fx[currency]
 
     def members(self, rows: pd.DataFrame | None) -> BoolArray:
@@ -160,8 +177,11 @@ class Market:
         market.stocks = self.stocks.assign(**columns)
         return market
 
+    def columns(self, ids: Sequence[str]) -> IntArray:
+        return np.fromiter(map(self.column.__getitem__, ids), np.int64, len(ids))
+
     def row(self, day: Day) -> int:
-        return int(np.searchsorted(self.days, day))
+        return int(self.days.searchsorted(day))
 
 
 def rates_into(fx: pd.DataFrame, days: DateArray, sources: Sequence[str], target: str) -> FloatArray:

@@ -62,7 +62,7 @@ def _timely(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 def fair_values(pricing: Pricing, holdings: Holdings) -> FloatArray:
     """Each stock's value at the next open times the day's factor, in the row of that next open."""
     factor = np.nan_to_num(holdings.market.laid_out(quotes(pricing, holdings.market.inputs), "factor"), nan=1.0)
-    return holdings.opening_value * np.roll(factor, 1, axis=0)
+    return holdings.worth(holdings.previous_price, holdings.previous_fx) * np.roll(factor, 1, axis=0)
 
 
 def alternative_values(pricing: Pricing, holdings: Holdings) -> FloatArray:

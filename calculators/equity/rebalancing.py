@@ -51,7 +51,7 @@ def carried_forward(rebalance: Rebalance, market: Market, rules: Weighting, day:
     Actions since the pricing date adjust them: the Price Adjustment Factor of the methodology.
     """
     units, parent = np.zeros(len(market.ids)), np.full(len(market.ids), -1)
-    units[[market.column[name] for name in rebalance.ids]] = rebalance.units
+    units[market.columns(rebalance.ids)] = rebalance.units
     for action in market.actions:
         n = market.column[action.security_id]
         if not (rebalance.priced_on < action.usable <= day and units[n] > 0):

@@ -40,6 +40,16 @@ class Sums:
             result[start:stop, [self.column[name] for name in members.ids]] = members.total(values[start:stop])
         return result
 
+    def at_opens(self, holdings: Holdings, closes: FloatArray) -> FloatArray:
+        """Each day's holdings at the adjusted previous close, given the sums at each close."""
+        result, days = np.concatenate([closes[:1], closes[:-1]]), np.union1d(holdings.opens, list(self.periods))
+        values = holdings.opening_values(days)
+        for members, (start, stop) in zip(self._members, pairwise([*self.periods, self._days]), strict=True):
+            inside = (days >= start) & (days < stop)
+            result[days[inside]] = 0.0
+            result[np.ix_(days[inside], [self.column[name] for name in members.ids])] = members.total(values[inside])
+        return result
+
     def children_on(self, day: int) -> Children:
         return self.periods[max(start for start in self.periods if start <= day)]
 
@@ -48,7 +58,7 @@ class Sums:
         result = np.zeros((self._days, len(self.ids)))
         starts = list(self.periods)
         for day in days:
-            sides = [(day - 1, holdings.value[day - 1]), (day, holdings.opening_value[day])]
+            sides = [(day - 1, holdings.value[day - 1]), (day, holdings.opening_values([day])[0])]
             keys, weights = [], []
             for sign, (row, values) in zip((-1, 1), sides, strict=True):
                 members = self._members[int(np.searchsorted(starts, row, side="right")) - 1]

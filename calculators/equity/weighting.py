@@ -59,7 +59,7 @@ def weigh(rules: Weighting, stocks: pd.DataFrame, price: FloatArray, value: Floa
         raise CalculationError(f"{stocks['security_id'].iloc[n]} has no {lacking} to weight it by")
     if not sizes.any():
         raise CalculationError("no stock has any weight")
-    weights = sizes / math.fsum(sizes)
+    weights = sizes / math.fsum(sizes.tolist())
     if rules.limits:
         some = weights > 0
         weights[some] = limited_weights(weights[some], stocks[some], rules.limits)

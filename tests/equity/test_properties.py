@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from calculators.asof import rows_in_force
 from calculators.equity.capping import Concentration, GroupCap, Limits, limited_weights
 from calculators.equity.series import DividendPoints, Franking
 from calculators.equity.weighting import Weighting
@@ -126,3 +127,15 @@ def test_capped_weights_sum_to_one_and_meet_every_limit(seed, cap, method, group
     assert companies.max() <= cap + 1e-11
     assert not method or companies[companies > 0.045 + 1e-11].sum() <= 0.4 + 1e-11
     assert all(weights.groupby(stocks[group.by]).sum().max() <= group.cap + 1e-11 for group in groups)
+
+
+@settings(seeded, max_examples=100)
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(-1, 2))), st.lists(st.integers(0, 9)))
+def test_rows_in_date_order_are_laid_out_as_a_plain_search_finds_them(rows, days):
+    rows, days = sorted(rows, key=lambda row: row[0]), sorted(days)
+    date, column = np.array(rows, dtype=np.int64).reshape(-1, 2).T
+    expected = [
+        [max((at for at, (d, c) in enumerate(rows) if d <= day and c == n), default=-1) for n in range(3)]
+        for day in days
+    ]
+    assert rows_in_force(column, DAYS[date], None, DAYS[days], 3).tolist() == expected
