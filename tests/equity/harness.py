@@ -103,7 +103,7 @@ def calculate(index, inputs, composition, days, chunk=None, by=None):
             needed = earlier_dates(index, market, composition.rebalances)
             stored = [pd.concat([part[n] for part in parts]) for n in (0, 1)]
             published = Published(*(rows[np.isin(as_days(rows["date"]), needed)] for rows in stored))
-        children = children_of(index.id, [market.stocks[[by]]], len(market.ids)) if by else None
+        children = children_of(index.id, [market.stocks[[by]]], len(market.ids)).to_pylist() if by else None
         result = Calculation(index, market, composition, published, children)
         parts.append([f(result) for f in (tables.levels, tables.holdings, tables.divisor_changes, tables.dividends)])
         last = some[-1]
