@@ -1,4 +1,4 @@
-# Mappings for public files that have no importer. Copy the entries that you need into your project's indexloom.yaml,
+# Mappings for publishers' files. Copy the entries that you need into your project's indexloom.yaml,
 # and set `files` to where you put the downloads under inbox/. docs/files.md explains each key.
 feeds:
   # New York Fed: reference rates, the SOFR averages and index, and the System Open Market Account's holdings.

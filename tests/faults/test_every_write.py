@@ -86,12 +86,12 @@ def test_a_failure_or_a_stop_at_each_write_and_rename(daily_run, monkeypatch):
         if not disk.failed:
             break
         failures.append(disk.failed)
-        if status == 0:  # only a report or a cache may be done without
-            assert " .indexloom/" in disk.failed
+        if status == 0:  # only the report or a cache may be done without
+            assert " .indexloom/" in disk.failed or (" report/" in disk.failed and "No space" in messages), messages
             daily_run.assert_finished(path)
         else:
             assert (status, "No space left on device" in messages) == (2, True), disk.failed
-        assert_recovers(path)
+            assert_recovers(path)
         assert_recovers(*stopped)  # the folder as a kill at that moment would have left it
 
     daily_run.assert_finished(path)

@@ -21,6 +21,8 @@ def importers(data):
 
 
 _GILT = "4% Treasury Gilt 2030"
+_ISHARES = "Ticker,Name,Sector,Asset Class,Market Value,Weight (%),Quantity,Price,Currency"
+_SPDR = "Name,Ticker,Identifier,Weight,Sector,Shares Held,Local Currency"
 _FILES = [
     ("boe", "DATE,XUDLUSS,XUDLDS1\n02 Jan 2009,1.45,1.449\n"),
     ("dmo-gilts-in-issue", test_gilts.IN_ISSUE),
@@ -30,12 +32,18 @@ _FILES = [
     ("fedinvest", test_us_treasury.OWN),
     ("fedinvest", test_us_treasury.DATED),
     ("fred", "DATE,DFF,CPIAUCSL\n2024-01-01,5.33,309.7\n2024-01-02,.,\n"),
+    (
+        "ishares",
+        f'Fund\nFund Holdings as of,"Dec 06, 2024"\n \n{_ISHARES}\nA,A INC,Energy,Equity,"1,000",100,10,100,USD\n',
+    ),
     ("ons-rpi", test_series.ONS),
     ("reference-cpi", "date,refCpi\n2015-01-01,237.433\n2015-02-01,236.151\n"),
     ("spdji", "As of:,Jan 3 2024\n\nEffective date,A (TR),A\n1/2/2024,,100\n1/13/2024,203.5,101\n\nDISCLAIMER\n"),
+    ("state-street", f"Ticker Symbol:,F\nHoldings:,As of 10-May-2024\n\n{_SPDR}\nA INC,A,037833100,100,-,10,USD\n"),
     ("tips-terms", test_us_treasury.TIPS_LIST),
     ("tradeweb", f"{test_gilts.TRADEWEB}UKT 4 03/30,13/02/2015,GB0000000001,Conventional,4,07/03/2030,100,100.4,0.4\n"),
     ("treasury-auctions", test_us_treasury.BARE_AUCTIONS),
+    ("yahoo", "Symbol,Date,Close,Dividends,Stock Splits\nA,2024-01-02,50,0.1,0\nA,2024-01-03,51,0,2\n"),
     *(("treasury-auctions", text) for text in test_us_treasury.LAYOUTS.values()),
 ]
 SEEDS = {importers: [f"{name}\n{text}".encode() for name, text in _FILES]}

@@ -130,6 +130,7 @@ def _workbook_parts():
 
 
 PARTS = _workbook_parts()
+_EDITED = ["xl/worksheets/sheet1.xml"] * 5 + ["xl/styles.xml", *PARTS]  # mostly those that we read ourselves
 
 
 def packed_workbook(changed):
@@ -140,10 +141,23 @@ def packed_workbook(changed):
 
 
 def workbook(data):
-    """An .xlsx file in which the bytes, less the first, replace the part that the first picks."""
-    if data:
-        with _saved(packed_workbook({list(PARTS)[data[0] % len(PARTS)]: data[1:]})) as path:
-            _read(path, EVERY_KIND)
+    """An .xlsx file with edits, since whole parts at random are never XML.
+
+    Each line is one edit: a byte for the part, two for the place, one for how much to cut, and then what to put there.
+    """
+    parts = dict(PARTS)
+    for edit in (line for line in data.split(b"\n") if len(line) >= 4):
+        name = _EDITED[edit[0] % len(_EDITED)]
+        start = int.from_bytes(edit[1:3]) % (len(parts[name]) + 1)
+        parts[name] = parts[name][:start] + edit[4:] + parts[name][start + edit[3] % 16 :]
+    with _saved(packed_workbook(parts)) as path:
+        _read(path, EVERY_KIND)
+
+
+def _edits_of_values():
+    """For each attribute and cell value of the sheet, an edit that puts a digit before it."""
+    for found in re.finditer(rb'="|<v>', PARTS[_EDITED[0]]):
+        yield bytes([0, *found.end().to_bytes(2), 0]) + b"9"
 
 
 def _zipped(content):
@@ -172,5 +186,5 @@ SEEDS = {
         b"id: A\nlist: [NO, 00123, {by: sector}]\nbase: &b {x: true}\nmore:\n  <<: *b\n  y: !!str ~\n  z: |\n    a\n",
         b"---\n- 'a'\n- \"\\u00e9\"\n- ? x\n  : &a [1]\n- *a\n",
     ],
-    workbook: [bytes([position]) + content for position, content in enumerate(PARTS.values())],
+    workbook: [b"", *_edits_of_values()],
 }

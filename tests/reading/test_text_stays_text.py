@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from html.parser import HTMLParser
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,9 +14,10 @@ from indexloom import Project
 from indexstore.published import csv_text, safe_name
 from tests.support import CASES, cli
 
-AWKWARD = "=1+1 '); -- \"{{ 7 * 7 }}{% if %} <b>&amp; ../..\\ $1 %s [/x] é"
+AWKWARD = "=1+1 '); -- \"{{ 7 * 7 }}{% if %} <blink>&amp; ../..\\ $1 %s [/x] é"
 LAST_DAY = "2024-01-03"
 DEFINITIONS = {"bond-basic": "corp.yaml", "cmbs": "cmbs.yaml", "equity": "capped.yaml"}
+ROOTS = ("CORP", "CMBS", "CAPPED")
 RENAMED = ("security_id", "deal_id", "issuer", "sector", "company")
 
 
@@ -26,7 +29,7 @@ def awkward_id(index_id):
     """`CORP/sector=Energy` with both names made awkward."""
     root, slash, rest = index_id.partition("/")
     rest = rest.replace("sector=", f"sector={AWKWARD}") if root == "CORP" else rest
-    return f"=../{{{{ 7 * 7 }}}}<b>'\"{root}{slash}{rest}"
+    return f"=../{{{{ 7 * 7 }}}}<blink>'\"{root}{slash}{rest}"
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +55,7 @@ def project(tmp_path_factory):
     return Project(folder)
 
 
-@pytest.mark.parametrize(("case", "root"), [("bond-basic", "CORP"), ("cmbs", "CMBS"), ("equity", "CAPPED")])
+@pytest.mark.parametrize(("case", "root"), [*zip(DEFINITIONS, ROOTS, strict=True)])
 def test_the_levels_are_those_of_the_case(project, case, root):
     expected = pd.read_csv(CASES / case / "expected" / "levels.csv", parse_dates=["date"])
     expected = expected[expected["index_id"].str.fullmatch(f"{root}(/.*)?") & (expected["date"] <= LAST_DAY)]
@@ -68,10 +71,33 @@ def test_the_levels_are_those_of_the_case(project, case, root):
 def test_each_index_has_one_plain_folder(project):
     assert [path.name for path in project.path.parent.iterdir()] == [project.path.name]
     inside = {path.name for path in project.path.iterdir()}
-    assert inside == {"indices", "inbox", "store", "published", ".indexloom"}
+    assert inside - {"report"} == {"indices", "inbox", "store", "published", ".indexloom"}
     folders = [path.name for path in (project.path / "published").iterdir() if path.is_dir()]
     assert len(folders) == 3
     assert all(re.fullmatch(r"[\w%=.]+", name, re.ASCII) for name in folders)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.text, self.markup = "", ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def handle_starttag(self, tag, _):
+        self.markup += f"<{tag}>"
+
+
+def test_factsheets_show_names_as_text(project, tmp_path):
+    factsheets = project.report(awkward_id("CORP/sector=Energy"), *map(awkward_id, ROOTS), output=tmp_path)
+    assert len(factsheets) == 4
+    for path in map(Path, [*factsheets["file"], factsheets.attrs["overview"]]):
+        page = Page(path)
+        assert path.resolve().is_relative_to(tmp_path)
+        assert AWKWARD in page.text
+        assert "<blink>" not in page.markup
 
 
 def formulas(text):
