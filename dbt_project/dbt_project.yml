@@ -8,3 +8,4 @@ flags:
 models:
   indexloom:
     +materialized: table
+    +post-hook: "{{ apply_decisions() }}"

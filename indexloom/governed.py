@@ -11,7 +11,7 @@ from calculators.arrays import Day
 from indexstore.errors import InputError
 from indexstore.folder import Folder
 from indexstore.oversight import as_of_revision
-from indexstore.queries import parse_day
+from indexstore.queries import latest_day, parse_day
 from indexstore.results import Results
 
 DateLike = str | date | Day
@@ -38,6 +38,25 @@ class Governed:
             raise InputError("ask for the original or for a revision, not both")
         return as_of_revision(results.snapshot, revision)
 
+    def explain(
+        self,
+        index: str,
+        date: DateLike | None = None,
+        security: str | None = None,
+        *,
+        original: bool = False,
+        revision: int | None = None,
+    ) -> pd.DataFrame:
+        """A level (by default the latest), or one security's part in it, traced to formulas, inputs and decisions.
+
+        Each row has a `section`: `level`, `membership`, `judged_on`, `formula`, `contribution`, `input`, `decision`,
+        `note` or `record`.
+        """
+        from indexloom.explaining import explain
+
+        results = self._results(original, revision)
+        return explain(results, index, latest_day(results, index) if date is None else parse_day(date), security)
+
     def verify(
         self,
         *indices: str | Iterable[str],
@@ -55,6 +74,30 @@ class Governed:
 
         period = optional_day(start), optional_day(end)
         return verify_project(Folder(self.path), index_ids(indices), *period, replay, progress or (lambda *_: None))
+
+    @staticmethod
+    def verify_archive(path: str | Path, replay: bool = True, progress: Progress | None = None) -> pd.DataFrame:
+        """`verify` for an archive that `audit` made. It needs no project."""
+        from indexloom.verification import verify_archive
+
+        return verify_archive(Path(path), replay, progress or (lambda *_: None))
+
+    def audit(
+        self, index: str, start: DateLike | None = None, end: DateLike | None = None, output: str | Path | None = None
+    ) -> pd.DataFrame:
+        """Export an index's record for a period, by default all of it, as one ZIP archive.
+
+        Returns the `file`, `bytes` and `sha256` of each member. `attrs` has its `path`, and the chain's `head`.
+        """
+        from indexloom.auditing import export
+
+        return export(self._results(), index, optional_day(start), optional_day(end), Path(output) if output else None)
+
+    def sql(self, query: str = "from views") -> pd.DataFrame:
+        """Run a read-only DuckDB query over the store's views. The views `views` and `columns` describe them all."""
+        from indexstore.views import run_query
+
+        return run_query(self._results(), query)
 
     def restate(
         self,

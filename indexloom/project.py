@@ -90,14 +90,22 @@ class Project(Analysis, Governed):
         return queries.levels(results, index_ids(indices), optional_day(start), optional_day(end))
 
     def analytics(
-        self, *indices: str | Iterable[str], start: DateLike | None = None, end: DateLike | None = None
+        self,
+        *indices: str | Iterable[str],
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        revision: int | None = None,
     ) -> pd.DataFrame:
         """Index statistics at each close."""
-        return queries.analytics(self._folder.results(), index_ids(indices), optional_day(start), optional_day(end))
+        return queries.analytics(
+            self._results(revision=revision), index_ids(indices), optional_day(start), optional_day(end)
+        )
 
-    def constituents(self, index: str, date: DateLike | None = None, proforma: bool = False) -> pd.DataFrame:
+    def constituents(
+        self, index: str, date: DateLike | None = None, proforma: bool = False, revision: int | None = None
+    ) -> pd.DataFrame:
         """Holdings at a close (by default the latest), before any rebalance; or those announced for the next one."""
-        results = self._folder.results()
+        results = self._results(revision=revision)
         day = queries.latest_day(results, index) if date is None else queries.parse_day(date)
         return queries.constituents(results, index, day, proforma)
 

@@ -3,6 +3,8 @@
 import pandas as pd
 
 from calculators.arrays import as_day
+from indexstore.feeds.loaded import Feeds
+from indexstore.oversight import terminations
 from orchestration.catch_up import Report
 
 COLUMNS = ["index_id", "state", "days", "children", "date", "level", "stopped_on", "reason"]
@@ -11,7 +13,10 @@ COLUMNS = ["index_id", "state", "days", "children", "date", "level", "stopped_on
 def run_summary(report: Report) -> pd.DataFrame:
     """A row for each index: the days published by this run, and its latest date and headline level."""
     results, stopped = report.results, {outcome.index_id: outcome for outcome in report.stopped}
-    rows = []
+    rows, ends = [], terminations(Feeds(results.snapshot))
+    reached = {
+        each.index_id: each.last or "" if each.stopped_on else each.through for each in results.snapshot.outcomes
+    }
     for name in sorted(results.versions.current):
         row: dict[str, object] = {"index_id": name, "state": "waiting", "days": 0, "children": 0}
         if (last := results.last_day(name)) is not None:
@@ -27,7 +32,9 @@ def run_summary(report: Report) -> pd.DataFrame:
                 "date": own["date"].iloc[-1],
                 "level": own[family.series[0]].iloc[-1],
             }
-        if stop := stopped.get(name):
+        if name in ends and str(ends[name]) <= reached.get(name, ""):
+            row["state"] = "terminated"
+        elif stop := stopped.get(name):
             row |= {"state": stop.state, "stopped_on": pd.Timestamp(stop.stopped_on), "reason": stop.reason}
         rows.append(row)
     summary = pd.DataFrame(rows, columns=COLUMNS)

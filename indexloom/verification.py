@@ -1,14 +1,17 @@
 """`verify`: every hash, then a replay of what was published."""
 
+import io
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
-from calculators.arrays import DAWN, DUSK, Day
+from calculators.arrays import DAWN, DUSK, Day, as_day
+from indexstore import archive, queries
 from indexstore.folder import Folder
-from indexstore.posted import published_faults
+from indexstore.posted import level_mismatch, published_faults, read_levels
 from indexstore.results import Results
 from indexstore.store import integrity
 from indexstore.store.code import code_version
@@ -56,6 +59,47 @@ def verify_project(
         if replay:
             replay_into(report, snapshot, roots, first or DAWN, last or DUSK, progress)
     return report.frame()
+
+
+def verify_archive(path: Path, replay: bool, progress: Progress) -> pd.DataFrame:
+    report = Report()
+    progress("hashing", 0)
+    with archive.opened(path) as (storage, faults):
+        detail = "it is as it was exported"
+        if storage is None:
+            report.add("archive", faults, path.name, detail)
+            return report.frame()
+        sound = report.add("archive", [*faults, *storage.faults()], path.name, detail)
+        manifests, faults = integrity.read_manifests(storage) if sound else ([], [])
+        snapshot, contents = Snapshot(storage, manifests), storage.contents
+        if not sound or contents is None:
+            return report.frame()
+        if not faults and (not manifests or manifests[-1].sha256 != contents.head):
+            faults = [Fault("manifests", f"the chain does not end at the hash that {archive.CONTENTS} names")]
+        if report.add("chain", faults, "manifests", chain_in_words(snapshot)):
+            _verify_record(report, storage, snapshot, contents, replay, progress)
+    return report.frame()
+
+
+def _verify_record(
+    report: Report,
+    storage: archive.ArchiveStorage,
+    snapshot: Snapshot,
+    contents: archive.Contents,
+    replay: bool,
+    progress: Progress,
+) -> None:
+    first, last = as_day(contents.first), as_day(contents.last)
+    files = archive.needed_files(snapshot, contents.families, contents.last)
+    if report.add("hashes", integrity.file_faults(storage, files), "store", f"{len(files):,} files match"):
+        results, given = Results(snapshot), read_levels(io.BytesIO(storage.zip.read(archive.LEVELS)))
+        stored = queries.levels(results, [contents.selection], first, last).sort_values("date")
+        cause = level_mismatch(given, stored, results.family(contents.index_id).series)
+        cause = cause or (len(given) != len(stored) and f"it has {len(given):,} rows, and the store {len(stored):,}")
+        faults = [Fault(archive.LEVELS, cause)] if cause else []
+        report.add("published", faults, archive.LEVELS, f"{len(given):,} rows agree with the store")
+        if replay:
+            replay_into(report, snapshot, set(contents.families), first, last, progress)
 
 
 def chain_in_words(snapshot: Snapshot) -> str:

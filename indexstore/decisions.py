@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from calculators.arrays import DUSK, Day, as_day
 from indexstore.store.snapshot import Snapshot
 from indexstore.store.tables import Table, to_frame
 
@@ -39,3 +40,18 @@ def recorded(snapshot: Snapshot, load: int | None = None) -> pd.DataFrame:
     rows = to_frame(snapshot.read(parts), DECISIONS.schema).astype({"supersedes": "Int64"})
     later = rows.dropna(subset="supersedes").set_index("supersedes")["decision"]
     return rows.assign(superseded_by=rows["decision"].map(later).astype("Int64"))
+
+
+def spells(decisions: pd.DataFrame, root_id: str) -> list[tuple[str, Day, Day, bool]]:
+    """Each decision on an index's members as its security, its first and last day, and whether that is to be in."""
+    return [
+        (row.security_id, as_day(row.date), DUSK if pd.isna(row.until) else as_day(row.until), inside)
+        for row in decisions[decisions["index_id"] == root_id].itertuples()
+        for inside in [row.kind == "add" or row.change in ("deletion", "par")]
+    ]
+
+
+def forced(decisions: pd.DataFrame, root_id: str, day: Day) -> list[str]:
+    """The securities that decisions put into the rebalance of a day."""
+    latest = {name: inside for name, first, last, inside in spells(decisions, root_id) if first <= day <= last}
+    return [name for name, inside in latest.items() if inside]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import Day, as_days
+from calculators.arrays import as_days
 from indexstore import queries
 from indexstore.arrivals import file_hash
 from indexstore.published import CHECKSUMS, POSTED, safe_name, unposted
@@ -38,9 +38,8 @@ def published_faults(folder: Path, results: Results, roots: Collection[str] | No
 def _level_faults(folder: Path, results: Results, root: str) -> Iterator[tuple[str, str]]:
     own = folder / safe_name(root)
     paths = [*own.glob("*/levels.csv"), *own.glob("history/levels_*.parquet")]
-    stored = queries.levels(results, [f"{root}/*"]) if paths else None
+    stored = queries.levels(results, [f"{root}/*"]).sort_values("date") if paths else pd.DataFrame()
     for path in paths:
-        assert stored is not None
         try:
             rows = pd.read_parquet(path) if path.suffix == ".parquet" else read_levels(path)
             cause = level_mismatch(rows, stored, results.family(root).series)
@@ -51,19 +50,19 @@ def _level_faults(folder: Path, results: Results, root: str) -> Iterator[tuple[s
 
 
 def read_levels(file: object) -> pd.DataFrame:
-    """Levels as `csv_text` wrote them."""
-    rows = pd.read_csv(file, float_precision="round_trip", converters={"index_id": str})
+    """Levels as `csv_text` wrote them, still as text."""
+    rows = pd.read_csv(file, dtype="str", keep_default_na=False)
     return rows.assign(index_id=rows["index_id"].str.replace(r"^'([=+\-@\t\r])", r"\1", regex=True))
 
 
 def level_mismatch(rows: pd.DataFrame, stored: pd.DataFrame, series: Collection[str]) -> str | None:
-    """The first level of a file that is not the store's."""
-    days: Day = as_days(rows["date"].astype(str))
-    ours = stored[np.isin(as_days(stored["date"]), days)]
+    """The first level of a file that is not the store's. `stored` is in date order."""
+    days = as_days(rows["date"].astype(str))
+    ours = stored.iloc[slice(*stored["date"].searchsorted([days.min(), days.max() + 1]))]
     ours = ours.set_index([ours["index_id"], as_days(ours["date"])])
     ours = ours.reindex(pd.MultiIndex.from_arrays([rows["index_id"], days]), columns=list(series))
     for name in (name for name in series if name in rows):
-        given, expected = rows[name].to_numpy(dtype=float), ours[name].to_numpy(dtype=float)
+        given, expected = rows[name].replace("", "nan").to_numpy(dtype=float), ours[name].to_numpy(dtype=float)
         for row in np.flatnonzero((given != expected) & ~(np.isnan(given) & np.isnan(expected))):
             where = f"{name} of {rows['index_id'].iloc[row]} on {days[row]}"
             return f"{where} is {float(given[row])!r}, and the store has {float(expected[row])!r}"

@@ -11,6 +11,7 @@ from indexstore.folder import Folder
 from indexstore.published import post
 from indexstore.results import Results
 from indexstore.store.manifest import Outcome
+from orchestration.reposting import post_and_tell
 from orchestration.run import Progress, Run, open_run
 
 
@@ -27,6 +28,7 @@ def catch_up(folder: Folder, to: Day | None = None, progress: Progress | None = 
     """Load the inbox, then calculate, check and publish every due day. Bad input leaves the store as it was."""
     files = read_definitions(folder.indices)
     with open_run(folder, to, progress) as run:
+        post_and_tell(run)  # what a killed restatement left undone
         earlier = len(run.draft.outcomes)
         arrived = arrivals(folder, run.draft)
         run.warnings += map(str, arrived.strays)

@@ -1,5 +1,6 @@
 """Noticing that a load or a decision changed an input of a day that is already published."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,14 +34,29 @@ def note_changes(draft: Draft) -> None:
     fresh = decisions[decisions["_load"] == load]
     decisions = decisions[(decisions["_load"] == load) | decisions["decision"].isin(fresh["supersedes"])]
     found = [_decision_changes(published, decisions[decisions["kind"].isin(ON_HISTORY)], load)]
+    unknown = _newcomers(old, new, last)
     for name, month in sorted(set(_touched(draft, decisions)), key=str):
         if month is None or month <= month_of(last):
             sides = (feeds.frame(name) if month is None else feeds.month(name, month) for feeds in (old, new))
-            found.append(_feed_changes(all_feeds()[name], *sides, last))
+            key = all_feeds()[name].key[0]
+            if name != "prices" and key in unknown:
+                sides = (rows[~rows[key].isin(unknown[key])] for rows in list(sides))
+            found.append(_feed_changes(all_feeds()[name], next(sides), next(sides), last))
     rows = pd.concat([CHANGED_INPUTS.conform(frame.assign(load=load)).to_pandas() for frame in found])
     rows = rows[~(as_days(pd.to_datetime(rows["date"])) > last)]
     if len(rows):
         draft.write(CHANGED_INPUTS.name, CHANGED_INPUTS.conform(rows), None, BASIS)
+
+
+def _newcomers(old: Feeds, new: Feeds, last: Day) -> dict[str, set[str]]:
+    """New securities and deals, by their column. With no price so far, their terms and history change no past day."""
+    found: dict[str, set[str]] = defaultdict(set)
+    for name in {name for feed in all_feeds().values() for names in feed.references.values() for name in names}:
+        key = all_feeds()[name].key[0]
+        found[key] |= set(new.frame(name)[key]) - set(old.frame(name)[key])
+    if found["security_id"]:
+        found["security_id"] -= set(old.month("prices", month_of(last))["security_id"].unique())
+    return found
 
 
 def _touched(draft: Draft, decisions: pd.DataFrame) -> Iterator[tuple[str, str | None]]:
@@ -86,8 +102,6 @@ def _feed_changes(feed: Feed, old: pd.DataFrame, new: pd.DataFrame, last: Day) -
         name: both[name].ne(both[f"{name}_old"]) & both[[name, f"{name}_old"]].notna().any(axis=1) for name in values
     }
     changed = (both["_merge"] != "both") | pd.DataFrame(differs, both.index).any(axis=1)
-    if any(feed.name in names for other in all_feeds().values() for names in other.references.values()):
-        changed &= both["_merge"] != "left_only"  # a new security matters only through its dated rows
     names = [name for name in key if not name.endswith("date")]
     if feed.monthly:  # a history that arrives late is noted once for each security and month
         changed &= ~((both["_merge"] == "left_only") & both.duplicated([*names, "_merge"]))

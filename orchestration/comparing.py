@@ -35,9 +35,7 @@ def first_difference(
 ) -> Difference | None:
     """The earliest row of an index that differs. With no tolerance, numbers must agree in every bit."""
     for start, end in _months(first, last, new.definition(root).base_day):
-        stored, fresh = (
-            side.table(table, root, start, end) or table.schema.empty_table() for side in (old, new)
-        )  # fmt: skip
+        stored, fresh = (side.table(table, root, start, end) or table.schema.empty_table() for side in (old, new))
         if "root_id" not in table.columns:
             stored, fresh = _shared_rows(stored, fresh)
         if found := _differing(stored, fresh, tolerance):

@@ -14,14 +14,13 @@ from indexstore.corrections import SIZED, pending_corrections, unsized_changes
 from indexstore.definitions.files import read_definitions
 from indexstore.errors import InputError
 from indexstore.folder import Folder
-from indexstore.notices import notice_name, restatement_notice
+from indexstore.notices import notice_name
 from indexstore.oversight import BASIS, RESTATEMENTS, restatements
-from indexstore.published import post
 from indexstore.report.site import refresh
 from indexstore.results import Results
 from indexstore.store.manifest import Outcome
 from indexstore.store.snapshot import read_chain
-from orchestration.notify import notify
+from orchestration.reposting import post_and_tell
 from orchestration.rerun import scratch, scratch_instance
 from orchestration.revising import revise, size_of, with_dependants
 from orchestration.run import Progress, Run, open_run
@@ -174,22 +173,11 @@ def commit_revision(run: Run, outcomes: list[Outcome], rows: pd.DataFrame) -> No
 
 
 def announce(run: Run, rows: pd.DataFrame) -> str:
-    """Repost the files and write the notice, and only then tell people. Returns the notice's path."""
+    """Repost the files, write the notice and tell people. Returns the notice's path."""
     run.progress("reposting files", 0)
-    post(run.folder.published, run.published)
-    tell_restatement(run, int(rows["revision"].iloc[0]))
+    post_and_tell(run)
     run.warnings += refresh(run.folder, run.published)[1]
     return f"published/{notice_name(rows['revision'].iloc[0])}.txt"
-
-
-def tell_restatement(run: Run, revision: int) -> None:
-    rows = restatements(run.draft).query("revision == @revision")
-    names = rows["index_id"].tolist()
-    subject = f"Revision {revision} restates {', '.join(names[:3])}" + (
-        f" and {len(names) - 3} more" * (len(names) > 3)
-    )
-    key = f"{revision} {rows['restated_at'].iloc[0]}"
-    run.warnings += notify(run.folder, "restatement", key, subject, restatement_notice(rows), names)
 
 
 def _size_the_rest(run: Run) -> None:

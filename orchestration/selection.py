@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from dbt_project import runner
 from expectations.judge import Verdict
+from indexstore.decisions import DECISIONS, MEMBERSHIP
 from indexstore.families import all_feeds
 from indexstore.feeds.loaded import PROVENANCE
 from indexstore.store.tables import Table
@@ -52,7 +53,7 @@ def build_models(run: Run, graph: Graph, selected: Collection[str]) -> Built:
 
 def source_schema(graph: Graph, name: str) -> pa.Schema:
     """The columns that a dbt source always has."""
-    table = graph.tables.get(name)
+    table = DECISIONS if name == DECISIONS.name else graph.tables.get(name)
     return table.schema if table else pa.unify_schemas([all_feeds()[name].schema, PROVENANCE])
 
 
@@ -62,6 +63,8 @@ def _source(run: Run, graph: Graph, name: str) -> pa.Table:
     if name in graph.tables:
         run.require(graph.steps_for(run, [name]), "dbt")
         return run.table(graph.tables[name]) or schema.empty_table()
+    if name == DECISIONS.name:
+        return DECISIONS.conform(run.feeds.decisions(*MEMBERSHIP))
     rows = pa.Table.from_pandas(run.feeds.frame(name), preserve_index=False)
     return rows.cast(pa.schema([schema.field(f.name) if f.name in schema.names else f for f in rows.schema]))
 

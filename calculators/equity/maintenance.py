@@ -26,6 +26,15 @@ class Composition:
     members: pd.DataFrame | None = None  # its rows of the `members` feed; None if every stock is a candidate
     follows: bool = False  # members join on their date, not at a rebalance
     admitted: Mapping[Day, Sequence[str]] = field(default_factory=dict)  # who passed the rules at each review, if any
+    # Each decision's stock, first and last day, and whether it is in or out. The later one counts.
+    decided: Sequence[tuple[str, Day, Day, bool]] = ()
+
+    def overruled(self, market: Market, allowed: BoolArray) -> BoolArray:
+        """Days by stocks, with the decisions laid over them."""
+        for name, first, last, inside in self.decided:
+            if name in market.column:
+                allowed[(market.days >= first) & (market.days <= last), market.column[name]] = inside
+        return allowed
 
 
 class Maintenance:
@@ -37,7 +46,7 @@ class Maintenance:
         self.market, self.calendar, self.rules, self.follows = market, calendar, rules, composition.follows
         self.currency, self.fx = currency, market.fx(currency)
         self.iwf = market.iwf(rules.float_adjusted, rules.foreign_limits)
-        self.member = market.members(composition.members)
+        self.member = composition.overruled(market, market.members(composition.members))
         self.steps = {
             market.row(day): (rebalance, step)
             for rebalance in composition.rebalances
@@ -56,7 +65,7 @@ class Maintenance:
         passed = np.ones(able.shape, dtype=bool)
         for day in sorted(composition.admitted):
             passed[market.days > day] = market.ids.isin(composition.admitted[day])
-        return able & passed
+        return able & composition.overruled(market, passed)
 
     def busy(self) -> BoolArray:
         """The days at whose opens the feeds change anything. The first open is always looked at, for corrections."""

@@ -40,7 +40,7 @@ def alerts(result: Calculation, composition: Composition, stale_days: int, max_m
     move = np.where(book.held, ratio(_with_spin_offs(result), book.previous_price) - 1, 0.0)
     lacks = np.full(old.shape, None)
     if composition.follows and composition.members is not None:
-        waiting = market.members(composition.members) & market.listed & ~book.held
+        waiting = composition.overruled(market, market.members(composition.members)) & market.listed & ~book.held
         lacks[waiting & np.isnan(market.shares) & result.index.weighting.by_market_cap] = "share count"
         lacks[waiting & ~(book.previous_price > 0)] = "previous close"
     day, n = np.nonzero(((age > stale_days) | (np.abs(move) > max_move) | lacks.astype(bool))[result.rows])

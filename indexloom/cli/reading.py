@@ -40,6 +40,7 @@ def levels(
 @app.command()
 def analytics(
     indices: IndicesArgument = None,
+    revision: RevisionOption = None,
     start: FromOption = None,
     end: ToOption = None,
     latest: LatestOption = False,
@@ -47,7 +48,7 @@ def analytics(
     form: FormatOption = None,
 ) -> None:
     """Show index statistics, such as yield and duration."""
-    rows = indexloom.Project(project).analytics(indices or [], start=start, end=end)
+    rows = indexloom.Project(project).analytics(indices or [], start=start, end=end, revision=revision)
     show(rows.drop_duplicates("index_id", keep="last") if latest else rows, form)
 
 
@@ -56,11 +57,12 @@ def constituents(
     index: IndexArgument,
     date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="Default: the latest day.")] = None,
     proforma: Annotated[bool, typer.Option("--proforma", help="The members announced for the next rebalance.")] = False,
+    revision: RevisionOption = None,
     project: ProjectOption = HERE,
     form: FormatOption = None,
 ) -> None:
     """Show holdings at a close, before any rebalance."""
-    show(indexloom.Project(project).constituents(index, date, proforma), form)
+    show(indexloom.Project(project).constituents(index, date, proforma, revision), form)
 
 
 @app.command()

@@ -8,3 +8,5 @@ sources:
         description: Each agency's rating of a security.
       - name: members
         description: Who belongs to an index or list, and when.
+      - name: decisions
+        description: The decisions in force that add or remove a security, or rescind an announced change.

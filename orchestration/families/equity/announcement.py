@@ -11,6 +11,7 @@ from calculators.equity.capping import group_codes
 from calculators.equity.selection import ranks, select
 from calculators.equity.weighting import priced
 from calculators.errors import CalculationError
+from indexstore.decisions import MEMBERSHIP, forced
 from indexstore.families.equity import tables
 from indexstore.families.equity.definition import Equity, Select
 from indexstore.families.equity.readers import stocks_on
@@ -81,6 +82,8 @@ def _selected(feeds: Feeds, rows: pd.DataFrame, selection: Select, held: pd.Seri
         measure = measure / np.bincount(company)[company]  # so that a company has its classes' mean
     rank = ranks(measure.to_numpy(), company, selection.order == "ascending")
     taken = select(rank, rows["security_id"].isin(held).to_numpy(), selection.top, selection.always, selection.keep)
+    root, day = rows["root_id"].iloc[0], as_day(rows["rebalance_date"].iloc[0])
+    taken |= rows["security_id"].isin(forced(feeds.decisions(*MEMBERSHIP), root, day)).to_numpy()
     return rows.assign(rank=rank)[taken].reset_index(drop=True)
 
 

@@ -124,7 +124,11 @@ class Sources:
         wanted = set(self._currencies)
         if all(rows is not None for rows in lists):
             current = pd.concat(rows[~(as_days(rows["to_date"]) < first)] for rows in lists if rows is not None)
-            wanted &= {*current["security_id"], *actions["new_security_id"].dropna()}
+            wanted &= {
+                *current["security_id"],
+                *self.feeds.decisions("add")["security_id"],
+                *actions["new_security_id"].dropna(),
+            }
         return sorted(wanted - set(actions["security_id"][gone]))
 
     @cached_property

@@ -17,6 +17,7 @@ from calculators.equity.maintenance import Composition
 from calculators.equity.market import Market
 from calculators.equity.rebalancing import Rebalance, proforma
 from calculators.errors import CalculationError
+from indexstore.decisions import spells
 from indexstore.families.equity import tables
 from indexstore.families.equity.definition import Eligibility, Equity
 from indexstore.store.tables import Table
@@ -79,7 +80,11 @@ class Walk:
         if self.last_close is None and not rebalances:
             raise CalculationError("there is no stock to start with")
         composition = Composition(
-            rebalances, self.sources.members(definition), definition.follows_members, self._admitted(market.days)
+            rebalances,
+            self.sources.members(definition),
+            definition.follows_members,
+            self._admitted(market.days),
+            spells(self.run.feeds.decisions("add", "remove"), self.due.id),
         )
         published = None if self.last_close is None else self._stored(earlier_dates(self.index, market, rebalances))
         children = rules.children(definition, market.stocks) if definition.children else None

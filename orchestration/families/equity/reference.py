@@ -13,6 +13,7 @@ from calculators.calendar import Calendar
 from calculators.equity.capping import numbers
 from calculators.equity.market import Market
 from calculators.schedule import rebalancing_dates
+from indexstore.decisions import MEMBERSHIP, forced
 from indexstore.families.equity import tables
 from indexstore.families.equity.definition import MEASURES, Eligibility, Equity
 from orchestration.families.equity import rules
@@ -138,6 +139,8 @@ def _candidates(sources: Sources, occasion: Occasion) -> pd.DataFrame:
         # Stocks that left the list before the reference date are candidates no longer, unless the rules must be
         # ready for whoever is added next.
         listed = members.loc[~(as_days(members["to_date"]) < occasion.reference), ["security_id"]].drop_duplicates()
+        added = forced(sources.feeds.decisions(*MEMBERSHIP), definition.id, occasion.date)
+        listed = pd.concat([listed, pd.DataFrame({"security_id": added}, dtype="str")]).drop_duplicates()
         everyone = definition.follows_members and definition.eligibility != Eligibility()
         rows = rows.merge(listed, how="outer" if everyone else "right")
     return rows.assign(**occasion.key)
