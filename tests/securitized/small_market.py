@@ -19,7 +19,7 @@ DEFINITIONS = [
         "id": "PLAIN",
         "composites": {"barbell": {"rating=AAA": "25%", "rating=A": "75%"}, "both": ["rating=AAA", "rating=A"]},
     },
-    CMBS | {"id": "CAPPED", "weighting": {"cap": "50%", "cap_by": "deal_id"}},
+    CMBS | {"id": "CAPPED", "weighting": {"cap": "50%", "cap_by": "deal_id"}, "checks": {"min_priced": "40%"}},
     CMBS | QUARTERLY | {"id": "MONTHLY", "cash": {"accrual": "monthly", "rate": "DEPOSIT"}},
     CMBS | QUARTERLY | {"id": "DAILY", "cash": {"accrual": "daily", "rate": "DEPOSIT"}},
     CMBS | {"id": "FLOWS", "eligibility": {"include": {"deal_type": "large_loan"}}},

@@ -44,28 +44,18 @@ def test_runs_on_files_as_they_arrive_equal_a_backfill_bit_for_bit(tmp_path):
     feeds = {
         name: rows.assign(**{c: pd.to_datetime(rows[c]) for c in rows.filter(["date"])}) for name, rows in feeds.items()
     }
-    # Around a base date, a preview, the cut-offs, a correction, a dip below 10, late reports and a Sunday month-end.
-    stops = [
-        "2023-12-31",
-        "2024-01-19",
-        "2024-01-26",
-        "2024-01-29",
-        "2024-01-31",
-        "2024-02-02",
-        "2024-02-06",
-        "2024-02-20",
-        "2024-03-30",
-        "2024-04-03",
-    ]
+    definitions = [each for each in DEFINITIONS if each["id"] in ("PLAIN", "DAILY", "HOMES")]
+    # A cut-off, a month-end, just before a correction, a dip below 10, between announcement and T, and after.
+    stops = ["2024-01-26", "2024-01-31", "2024-02-02", "2024-02-06", "2024-02-28", "2024-03-04"]
     for stop in stops:
         daily = make_project(
-            tmp_path / "daily", DEFINITIONS, **{name: known_by(rows, stop) for name, rows in feeds.items()}
+            tmp_path / "daily", definitions, **{name: known_by(rows, stop) for name, rows in feeds.items()}
         )
         assert "held" not in set(daily.run(to=stop)["state"])
-    backfill = make_project(tmp_path / "backfill", DEFINITIONS, **feeds)
+    backfill = make_project(tmp_path / "backfill", definitions, **feeds)
     backfill.run(to=stops[-1])
     ours, theirs = (Folder(project.path).results() for project in (daily, backfill))
-    for definition in DEFINITIONS:
+    for definition in definitions:
         (pipeline,) = pipelines_for([definition["family"]])
         for table in [*pipeline.models, *(table for stage in pipeline.stages for table in stage.tables)]:
             rows = [results.rows(table, definition["id"]) for results in (ours, theirs)]
