@@ -33,6 +33,8 @@ class Membership:
     def average(self, values: FloatArray, weights: FloatArray) -> FloatArray:
         """Weighted means over the members that have a value; NaN where none has."""
         has = np.isfinite(values)
+        if has.all():
+            return ratio(self.total(values * weights), self.total(weights))
         return ratio(self.total(np.where(has, values, 0.0) * weights), self.total(np.where(has, weights, 0.0)))
 
     def holds(self, index_id: str) -> BoolArray:

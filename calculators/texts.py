@@ -1,7 +1,10 @@
 """Columns of text, handled in Arrow. pandas would make a Python object of each value."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,3 +26,15 @@ def is_among(values: Any, others: Any) -> BoolArray:
 def positions_in(values: Any, others: Any) -> IntArray:
     """Where each value first comes among the others, or -1."""
     return pc.index_in(as_arrow(values), value_set=as_arrow(others)).fill_null(-1).cast(pa.int64()).to_numpy()
+
+
+def repeated(rows: pd.DataFrame, key: Sequence[str]) -> BoolArray:
+    """The rows whose key another row has too. Keys that nearly fill a grid, as prices' do, are counted on it."""
+    names = [name for name in key if rows[name].notna().any()] or list(key)
+    cell, cells = np.zeros(len(rows), dtype=np.int64), 1
+    for name in names:
+        codes, values = pd.factorize(rows[name])
+        cell, cells = cell * (len(values) + 1) + codes + 1, cells * (len(values) + 1)
+        if cells > 8 * len(rows) + 1000:
+            return rows.duplicated(names, keep=False).to_numpy()
+    return np.bincount(cell)[cell] > 1

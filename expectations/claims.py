@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from calculators.texts import repeated
+
 
 @dataclass(frozen=True, eq=False)
 class Claim:
@@ -96,7 +98,7 @@ def absent(check: str, column: str, message: str, blocking: bool = True) -> Clai
 
 def unique(key: Sequence[str], message: str) -> Claim:
     def suspects(rows: pd.DataFrame) -> Any:
-        return rows.duplicated([name for name in key if rows[name].notna().any()] or list(key), keep=False)
+        return repeated(rows, key)
 
     if len(key) == 1:
         return Claim("keys_are_unique", "ExpectColumnValuesToBeUnique", {"column": key[0]}, message, suspects)

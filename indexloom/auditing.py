@@ -13,11 +13,12 @@ import pandas as pd
 
 from calculators.arrays import Day, as_day, month_end
 from indexstore import archive, corrections, ledger, oversight, queries
+from indexstore.csv_text import csv_text
 from indexstore.decisions import recorded
 from indexstore.errors import InputError, StoreError
 from indexstore.feeds.loaded import Feeds
 from indexstore.marks import shown_ids
-from indexstore.published import csv_text, safe_name
+from indexstore.published import safe_name
 from indexstore.results import Results
 from indexstore.store.integrity import CHUNK
 from indexstore.store.storage import replacing

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from calculators.arrays import DAWN, Day, as_day, as_days, month_end
 from indexstore import queries
+from indexstore.csv_text import csv_text
 from indexstore.feeds.loaded import Feeds
 from indexstore.marks import shown_ids
 from indexstore.notices import notices
@@ -21,11 +22,11 @@ from indexstore.results import Results
 from indexstore.store.draft import parquet_bytes
 from indexstore.store.manifest import Outcome
 from indexstore.store.storage import replacing
+from indexstore.threads import ahead
 
 POSTED = ".posted"  # holds the hash of the last manifest whose files are all written
 CHECKSUMS = ".checksums"  # of every file posted, as sha256sum writes them
 CATCH_UP = 10  # a run of more days than this is a backfill
-FORMULA = r"^[=+\-@\t\r]"
 
 
 def safe_name(text: str) -> str:
@@ -33,24 +34,6 @@ def safe_name(text: str) -> str:
     name = re.sub(r"^\.|\.$", "%2E", quote(text, safe="=+,"))
     name = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1%", name)
     return name if len(name) <= 150 else f"{name[:130]}%{hashlib.sha256(text.encode()).hexdigest()[:16]}"
-
-
-def csv_text(rows: pd.DataFrame) -> str:
-    """Full-precision CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    texts = {
-        name: column.astype(object).map(_inert)
-        for name, column in rows.items()
-        if column.dtype.kind == "O"
-        and (not isinstance(column.dtype, pd.StringDtype) or column.str.contains(f"{FORMULA}|\r").any())
-    }
-    return rows.assign(**texts).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
-
-
-def _inert(value: object) -> object:
-    """A carriage return would not be quoted, and so would start a row."""
-    if not isinstance(value, str):
-        return value
-    return "'" * bool(re.match(FORMULA, value)) + re.sub("\r\n?", "\n", value)
 
 
 def unposted(folder: Path, results: Results) -> list[Outcome]:
@@ -141,10 +124,11 @@ def _history(results: Results, root: str, first: Day, last: Day) -> Iterator[tup
     for name, rows in files.items():
         if not rows.empty:
             yield name if "/" in name else f"history/{name}_{first}_{last}.parquet", rows
-    while family.weights and first <= last:
-        end = min(month_end(first), last)
-        yield f"history/constituents/{first}_{end}.parquet", family.weights(results, root, first, end)
-        first = end + 1
+    if weights := family.weights:
+        months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1).astype("datetime64[D]")
+        spans = [(max(first, start), min(month_end(start), last)) for start in months]
+        for (start, end), rows in zip(spans, ahead(lambda span: weights(results, root, *span), spans), strict=True):
+            yield f"history/constituents/{start}_{end}.parquet", rows
 
 
 def _parquet(rows: pd.DataFrame) -> pa.Buffer:

@@ -93,7 +93,7 @@ def eligibility(results: Results, index_id: str, rebalance: str) -> pd.DataFrame
     front = ["security_id", "eligible", "reasons"]
     rows = marks.shown_ids(Feeds(results.snapshot), rows)
     rows = rows.sort_values(["rebalance_date", "security_id"], ignore_index=True)
-    return rows[[*front, *rows.columns.drop([*front, "root_id", "date"])]]
+    return rows[[*front, *rows.columns.drop([*front, "root_id", "date", "labels"], errors="ignore")]]
 
 
 def parse_day(value: object) -> Day:

@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import feather
 
+from calculators.texts import repeated
 from expectations.judge import Judge, Verdict
 from expectations.suites import feed_suite
 from indexstore import calendars
@@ -23,7 +25,8 @@ from indexstore.feeds.loaded import PROVENANCE, Feeds
 from indexstore.feeds.spec import Feed
 from indexstore.reading.feed import read_feed
 from indexstore.reading.inbox import InboxFile
-from indexstore.store.tables import by_month, to_frame
+from indexstore.store.tables import by_month, shared_frame, to_frame
+from indexstore.threads import ahead
 from orchestration.run import Run
 
 IN_MEMORY = 8_000_000  # rows of a feed held at once; more go to scratch files, sorted into months
@@ -65,12 +68,7 @@ def _load_feed(run: Run, feed: Feed, files: Sequence[InboxFile], scratch: Path) 
             loaded.problems += error.problems
     suite = feed_suite(feed)
     judge, feeds = Judge(feed.name, suite.claims), Feeds(run.draft, run.draft.pending.sequence)
-    for month, rows in pieces.months():
-        frame = to_frame(rows, pa.unify_schemas([feed.schema, PROVENANCE]))
-        if frame.duplicated([name for name in feed.full_key if name in rows.column_names] or None).any():
-            # A row that is repeated exactly says nothing new.
-            first = ~frame.duplicated(list(frame.columns.drop(PROVENANCE.names))).to_numpy()
-            rows, frame = rows.filter(first), frame[first]
+    for month, rows, frame in ahead(lambda piece: _distinct(feed, *piece), pieces.months()):
         run.draft.write(feed.name, rows, month)
         judge.add(suite.prepare(frame, feeds) if suite.prepare else frame)
         loaded.rows += rows.num_rows
@@ -83,6 +81,15 @@ def _load_feed(run: Run, feed: Feed, files: Sequence[InboxFile], scratch: Path) 
             more = f" (and {len(verdict.failed) - 1:,} more like it)" if len(verdict.failed) > 1 else ""
             run.warnings.append(f"{problems[0]}{more}")
     return loaded
+
+
+def _distinct(feed: Feed, month: str | None, rows: pa.Table) -> tuple[str | None, pa.Table, pd.DataFrame]:
+    """A row that is repeated exactly says nothing new."""
+    frame = (shared_frame if feed.monthly else to_frame)(rows, pa.unify_schemas([feed.schema, PROVENANCE]))
+    if repeated(frame, feed.full_key).any():
+        first = ~frame.duplicated(list(frame.columns.drop(PROVENANCE.names))).to_numpy()
+        rows, frame = rows.filter(first), frame[first]
+    return month, rows, frame
 
 
 def feed_problems(verdict: Verdict) -> list[Problem]:

@@ -11,8 +11,8 @@ from calculators.arrays import DateArray, as_days, ratio
 from calculators.performance import Track
 from indexstore import queries
 from indexstore import series as stored
+from indexstore.csv_text import csv_text
 from indexstore.errors import InputError
-from indexstore.published import csv_text
 from indexstore.report import formats
 from indexstore.report.changes import turnover, why_out
 from indexstore.report.charts import line_chart

@@ -67,7 +67,7 @@ def live(
 def _print(ticks: Iterator["pd.DataFrame"], form: Format) -> None:
     """CSV has one header, and JSON a line for each tick."""
     from indexloom.intraday.session import describe
-    from indexstore.published import csv_text
+    from indexstore.csv_text import csv_text
 
     for number, rows in enumerate(ticks):
         for alert in rows.attrs.pop("alerts"):

@@ -18,9 +18,9 @@ import pandas as pd
 
 from indexloom.intraday.recording import CONFIRM
 from indexloom.intraday.session import ALERT_COLUMNS, Session, describe
+from indexstore.csv_text import csv_text
 from indexstore.errors import InputError
 from indexstore.folder import Folder
-from indexstore.published import csv_text
 from indexstore.reading.cells import squash
 from indexstore.reading.numbers import parse_number
 from orchestration.notify import notify

@@ -10,14 +10,14 @@ import pyarrow as pa
 
 from calculators.arrays import DAWN, Day, as_day, as_days
 from calculators.calendar import Calendar
-from calculators.texts import as_arrow, is_among
+from calculators.texts import as_arrow, is_among, repeated
 from indexstore.calendars import CALENDARS
 from indexstore.decisions import DECISIONS, MEMBERSHIP, recorded
 from indexstore.families import all_feeds
 from indexstore.feeds.decided import DECIDED, ON_FEEDS, as_decided, as_received, price_months
 from indexstore.store.manifest import Part
 from indexstore.store.snapshot import Snapshot
-from indexstore.store.tables import month_of, to_frame
+from indexstore.store.tables import month_of, shared_frame, to_frame
 
 PROVENANCE = pa.schema([("_load", pa.int64()), ("_file", pa.string()), ("_row", pa.int64())])
 
@@ -32,7 +32,7 @@ class Feeds:
         self.decided = decided
         self._recorded = lru_cache(maxsize=2)(lambda load: recorded(snapshot, load))
         self.frame = lru_cache(maxsize=None)(self._frame)
-        self.month = lru_cache(maxsize=3)(self._month)
+        self.month = lru_cache(maxsize=6)(self._month)
         self.calendar = lru_cache(maxsize=None)(self._calendar)
 
     def _parts(self, name: str) -> list[Part]:
@@ -49,10 +49,12 @@ class Feeds:
 
     def _current(self, name: str, parts: list[Part], month: str | None = None) -> pd.DataFrame:
         feed = all_feeds()[name]
-        rows = to_frame(self._snapshot.read(parts), pa.unify_schemas([feed.schema, PROVENANCE]))
+        rows = (shared_frame if feed.monthly else to_frame)(
+            self._snapshot.read(parts), pa.unify_schemas([feed.schema, PROVENANCE])
+        )
         decisions = self.decisions(*ON_FEEDS) if self._parts(DECISIONS.name) else ()
         rows = as_received(rows, feed, decisions) if len(decisions) else rows
-        if len(decisions) or len({part.load for part in parts}) > 1:
+        if (len(decisions) or len({part.load for part in parts}) > 1) and repeated(rows, feed.full_key).any():
             rows = rows.drop_duplicates(list(feed.full_key), keep="last", ignore_index=True)
         return as_decided(rows, feed, decisions, month) if len(decisions) else rows
 

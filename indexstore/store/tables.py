@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 Type = Literal["text", "number", "integer", "date", "time", "flag", "texts"]
 TYPES: dict[str, pa.DataType] = {
@@ -86,6 +87,17 @@ def to_frame(rows: pa.Table | None, schema: pa.Schema, arrow_lists: bool = False
     return rows.to_pandas(date_as_object=False, types_mapper=_in_arrow if arrow_lists else None)
 
 
+def shared_frame(rows: pa.Table | None, schema: pa.Schema) -> pd.DataFrame:
+    """`to_frame` for rows that nobody will change: a numeric column that they lack takes no memory."""
+    if rows is None:
+        return to_frame(rows, schema)
+    blank = [field.name for field in schema if field.name not in rows.column_names and field.type == pa.float64()]
+    frame = to_frame(rows, pa.schema([field for field in schema if field.name not in blank]))
+    order = dict.fromkeys([*rows.column_names, *schema.names])
+    nothing = np.broadcast_to(np.nan, len(frame))
+    return pd.DataFrame({name: nothing if name in blank else frame[name] for name in order}, copy=False)
+
+
 def _in_arrow(kind: pa.DataType) -> Any:
     return pd.ArrowDtype(TYPES["texts"]) if pa.types.is_list(kind) else None
 
@@ -93,6 +105,10 @@ def _in_arrow(kind: pa.DataType) -> Any:
 def by_month(rows: pa.Table) -> Iterator[tuple[str | None, pa.Table]]:
     """Rows split by the month of their `date`, each month's in their first order."""
     if not rows.num_rows:
+        return
+    bounds = {month_of(day) for day in pc.min_max(rows["date"]).as_py().values()}
+    if len(bounds) == 1 and not rows["date"].null_count:
+        yield bounds.pop(), rows
         return
     days, where = np.unique(rows["date"].to_numpy(), return_inverse=True)
     months, which = np.unique(days.astype("datetime64[M]"), return_inverse=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -81,26 +82,30 @@ def holdings(
             for piece in pieces
             for convention, rows in piece.groupby("convention")
         ]
-        valuations = pa.concat_tables(
-            [VALUATIONS.schema.empty_table(), *filter(None, found)], promote_options="default"
-        )
+        valuations = pa.concat_tables([*filter(None, found)] or [VALUATIONS.schema.empty_table()])
         yield Holding(root_id, start, members, calendar, days, _laid_out(valuations, days, members, names))
 
 
 def _laid_out(rows: pa.Table, days: DateArray, members: pd.DataFrame, names: Sequence[str]) -> dict[str, Any]:
-    column, dates = positions_in(rows["security_id"], members["security_id"]), rows["date"].to_numpy()
-    day = np.minimum(np.searchsorted(days.view(np.int64), dates.view(np.int64)), len(days) - 1)
-    wanted = np.flatnonzero((column >= 0) & (days[day] == dates))
-    position = np.full((len(days), len(members)), -1)
-    position[day[wanted], column[wanted]] = wanted
+    """Stored valuations run day by day, mostly with the same bonds in the same order as the day before."""
+    dates, position = rows["date"].cast(pa.int32()).to_numpy(), np.full((len(days), len(members)), -1)
+    places, ids = {day: place for place, day in enumerate(days.view(np.int64).tolist())}, None
+    for first, stop in pairwise([0, *np.flatnonzero(np.diff(dates)) + 1, len(dates)] if len(dates) else []):
+        if dates[first] in places:
+            if ids is None or not rows["security_id"][first:stop].equals(ids):
+                ids = rows["security_id"][first:stop]
+                found = positions_in(members["security_id"], ids)
+            np.copyto(position[places[dates[first]]], first + found, where=found >= 0)
     if (position < 0).any():
         raise RuntimeError(f"valuations are missing for {members['root_id'].iloc[0]} from {days[0]} to {days[-1]}")
-    return {
-        name: np.broadcast_to(np.nan, position.shape)
-        if rows[name].null_count == len(rows) and pa.types.is_floating(rows[name].type)
-        else rows[name].to_numpy()[position]
-        for name in names
-    }
+    in_order = np.array_equal(position.reshape(-1), np.arange(len(rows)))
+
+    def matrix(column: pa.ChunkedArray) -> Any:
+        if column.null_count == len(rows) and pa.types.is_floating(column.type):
+            return np.broadcast_to(np.nan, position.shape)
+        return column.to_numpy().reshape(position.shape) if in_order else column.to_numpy()[position]
+
+    return {name: matrix(rows[name]) for name in names}
 
 
 def at_close(found: Sequence[Holding], index_id: str, day: Day) -> Holding | None:

@@ -11,6 +11,7 @@ from indexstore.families.bond.holdings import Holding, holdings
 from indexstore.families.bond.tables import ANALYTICS, HEDGING, LEVELS, MEASURES, RATINGS, RETURNS, SERIES
 from indexstore.families.bond.terms import AgencyRatings
 from indexstore.ratings import score_symbols
+from indexstore.threads import ahead
 from orchestration.plan import Due
 from orchestration.run import Run
 from orchestration.stages import Rows
@@ -22,23 +23,26 @@ USUAL_TAX_RATE = 0.35
 
 def analytics(run: Run) -> Iterator[Rows]:
     ratings = AgencyRatings(run.feeds)
-    for month in run.months("bond"):
-        frames = [
-            _statistics(due, held, ratings)
-            for due in run.due("bond", month=month)
-            for held in holdings(run.results, due.id, *due.within(month), AVERAGED)
-        ]
-        if not frames:
-            continue
-        # On a rebalancing date, the row that closes a period comes before the one that opens the next.
-        rows = pd.concat(frames).drop_duplicates(KEY)
-        for other in (
-            run.read(LEVELS, month, [*KEY, *SERIES, "series_start"]).rename(columns={s: f"{s}_level" for s in SERIES}),
-            run.read(RETURNS, month, [*KEY, "total_return"]).rename(columns={"total_return": "daily_return"}),
-            run.read(HEDGING, month, [*KEY, "hedge_adjusted_yield"]),
-        ):
-            rows = rows.merge(other, how="left", on=KEY)
-        yield {ANALYTICS: rows}
+    return ahead(lambda month: _month(run, month, ratings), run.months("bond"))
+
+
+def _month(run: Run, month: str, ratings: AgencyRatings) -> Rows:
+    frames = [
+        _statistics(due, held, ratings)
+        for due in run.due("bond", month=month)
+        for held in holdings(run.results, due.id, *due.within(month), AVERAGED)
+    ]
+    if not frames:
+        return {}
+    # On a rebalancing date, the row that closes a period comes before the one that opens the next.
+    rows = pd.concat(frames).drop_duplicates(KEY)
+    for other in (
+        run.read(LEVELS, month, [*KEY, *SERIES, "series_start"]).rename(columns={s: f"{s}_level" for s in SERIES}),
+        run.read(RETURNS, month, [*KEY, "total_return"]).rename(columns={"total_return": "daily_return"}),
+        run.read(HEDGING, month, [*KEY, "hedge_adjusted_yield"]),
+    ):
+        rows = rows.merge(other, how="left", on=KEY)
+    return {ANALYTICS: rows}
 
 
 def _statistics(due: Due, held: Holding, ratings: AgencyRatings) -> pd.DataFrame:

@@ -11,27 +11,31 @@ from calculators.bonds.returns import index_returns
 from calculators.coverage import coverage
 from indexstore.families.bond.holdings import Holding, holdings
 from indexstore.families.bond.tables import PRICE_ALERTS, QUALITY, RETURNS
+from indexstore.threads import ahead
 from orchestration.plan import Due
 from orchestration.run import Run
 from orchestration.stages import Rows
 
 
 def returns(run: Run) -> Iterator[Rows]:
-    for month in run.months("bond"):
-        found: dict[Any, list[pd.DataFrame]] = {RETURNS: [], QUALITY: [], PRICE_ALERTS: []}
-        for due in run.due("bond", month=month):
-            continuing: list[str] = []
-            for held in holdings(run.results, due.id, *due.within(month), ["interest", "price_date"], ["previous"]):
-                if due.within(month)[0] <= held.start:
-                    opening = held.by_index({"value": held.membership.total(held.positions.value[:1])}, slice(1))
-                    found[RETURNS].append(opening[~opening["index_id"].isin(continuing)])
-                found[RETURNS].append(held.by_index(index_returns(held.positions, held.membership), slice(1, None)))
-                continuing = held.membership.ids
-                # A rebalancing date is judged on the members that it closes, but the base date has only new ones.
-                judged = slice(0 if held.days[0] == due.within(month)[0] == due.definition.base_day else 1, None)
-                found[QUALITY].append(_coverage(due, held).iloc[judged])
-                found[PRICE_ALERTS].append(_alerts(run, due, held))
-        yield {table: pd.concat(frames) for table, frames in found.items() if frames}
+    return ahead(lambda month: _month(run, month), run.months("bond"))
+
+
+def _month(run: Run, month: str) -> Rows:
+    found: dict[Any, list[pd.DataFrame]] = {RETURNS: [], QUALITY: [], PRICE_ALERTS: []}
+    for due in run.due("bond", month=month):
+        continuing: list[str] = []
+        for held in holdings(run.results, due.id, *due.within(month), ["interest", "price_date"], ["previous"]):
+            if due.within(month)[0] <= held.start:
+                opening = held.by_index({"value": held.membership.total(held.positions.value[:1])}, slice(1))
+                found[RETURNS].append(opening[~opening["index_id"].isin(continuing)])
+            found[RETURNS].append(held.by_index(index_returns(held.positions, held.membership), slice(1, None)))
+            continuing = held.membership.ids
+            # A rebalancing date is judged on the members that it closes, but the base date has only new ones.
+            judged = slice(0 if held.days[0] == due.within(month)[0] == due.definition.base_day else 1, None)
+            found[QUALITY].append(_coverage(due, held).iloc[judged])
+            found[PRICE_ALERTS].append(_alerts(run, due, held))
+    return {table: pd.concat(frames) for table, frames in found.items() if frames}
 
 
 def _business_days(held: Holding) -> Any:
