@@ -85,7 +85,7 @@ class Book:
         moved = ((before != after) | (price != adjusted) | (action is not None)) & ((before > 0) | (after > 0))
         if moved.any():
             parts = (part[moved] for part in (columns, value, before, after, price, adjusted))
-            self.changes.append(Change(cause, *parts, action))  # type: ignore[call-arg, arg-type]
+            self.changes.append(Change(cause, *parts, action))  # type: ignore[call-arg]
 
     def remove(self, cause: str, where: Any, action: Action | None = None) -> None:
         self.change(cause, where, action, units=0.0, origin=0.0, parent=-1)

@@ -63,7 +63,7 @@ def limited_weights(weights: FloatArray, stocks: pd.DataFrame, limits: Limits) -
     company = group_codes(stocks, limits.cap_by)
     if limits.groups or limits.max_weight:
         return _optimised(weights, stocks, limits, company)
-    totals = np.bincount(company, weights=weights)
+    totals = _totals(company, weights)
     return _company_weights(totals, limits)[company] * ratio(weights, totals[company], 0.0)
 
 
@@ -74,7 +74,7 @@ def breached(weights: FloatArray, stocks: pd.DataFrame, limits: Limits, buffer: 
     if (matrix @ weights > bounds + buffer + SLACK).any():
         return True
     rule = limits.concentration
-    return rule is not None and _excess(np.bincount(company, weights=weights), rule) > buffer + SLACK
+    return rule is not None and _excess(_totals(company, weights), rule) > buffer + SLACK
 
 
 def _company_weights(weights: FloatArray, limits: Limits) -> FloatArray:
@@ -139,11 +139,11 @@ def _impossible(count: int, cap: float, rule: Concentration) -> CalculationError
 def _optimised(weights: FloatArray, stocks: pd.DataFrame, limits: Limits, company: IntArray) -> FloatArray:
     matrix, bounds = _constraints(stocks, limits, company)
     result = nearest_weights(weights, matrix, bounds)
-    totals, rule = np.bincount(company, weights=result), limits.concentration
+    totals, rule = _totals(company, result), limits.concentration
     if rule is None or _excess(totals, rule) <= SLACK:
         return result
     # The concentration limit is not convex. Method 1 picks the companies that may stay above B; then it is linear.
-    size = np.bincount(company, weights=weights)
+    size = _totals(company, weights)
     large = trimmed(totals, limits.cap or 1.0, rule, size) > rule.above + SLACK
     extra = sparse.vstack([_sums(company)[np.flatnonzero(~large)], sparse.csr_array(large[company][np.newaxis] * 1.0)])
     extra_bounds = np.append(np.full((~large).sum(), rule.above), rule.total)
@@ -162,6 +162,10 @@ def _constraints(stocks: pd.DataFrame, limits: Limits, company: IntArray) -> tup
     matrix = sparse.vstack([_sums(codes) for codes, _ in parts], format="csr")
     bounds = np.concatenate([caps[np.unique(codes, return_index=True)[1]] for codes, caps in parts])
     return matrix[np.flatnonzero(bounds < 1)], bounds[bounds < 1]
+
+
+def _totals(company: IntArray, weights: FloatArray) -> FloatArray:
+    return np.bincount(company, weights=weights).astype(float)
 
 
 def _sums(codes: IntArray) -> sparse.csr_array:

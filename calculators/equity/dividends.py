@@ -26,7 +26,7 @@ def in_stock_currency(dividends: pd.DataFrame, currencies: Mapping[str, str], fx
     rows = dividends.reset_index(drop=True)
     amount, dates = rows["amount"].to_numpy(dtype=float, copy=True), as_days(rows["date"]) - is_special(rows) * 1
     pairs = pd.DataFrame({"source": rows["currency"], "target": rows["security_id"].map(currencies)}).dropna()
-    for (source, target), group in pairs.groupby(["source", "target"]).groups.items():  # type: ignore[misc]
+    for (source, target), group in pairs.groupby(["source", "target"]).groups.items():
         days, day = np.unique(dates[group], return_inverse=True)
         amount[group] *= rates_into(fx, days, [source], target)[day, 0]
     return rows.assign(amount=amount)
@@ -130,6 +130,6 @@ class Dividends:
         scale = ratio((rows["index_shares"] * rows["fx"]).to_numpy(dtype=float)[payment], divisor, 0.0)
         cell = np.searchsorted(self._days, as_days(rows["day"]))[payment] * divisors.shape[1] + index
         return {
-            name: np.bincount(cell, weights=values[payment] * scale, minlength=divisors.size).reshape(divisors.shape)
+            name: np.bincount(cell, values[payment] * scale, divisors.size).astype(float).reshape(divisors.shape)
             for name, values in per_share.items()
         }

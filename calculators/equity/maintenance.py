@@ -92,7 +92,7 @@ class Maintenance:
         """Make the changes of one open. `past_values` has the index's market value on pricing dates."""
         market = self.market
         actions = [(action, market.column[action.security_id]) for action in market.actions_by_day.get(day, ())]
-        spin_offs = [(action, n, market.column[action.other]) for action, n in actions if _joins(action, market)]
+        spin_offs = [(action, n, market.column[str(action.other)]) for action, n in actions if _joins(action, market)]
         self._delete(book, day, actions)
         for action, n in actions:
             if action.reprices:
@@ -132,7 +132,7 @@ class Maintenance:
         # A spin-off that the index has had and deleted does not come back.
         spun = (parent >= 0) & (units[parent] > 0) & (book.held | ~book.held[parent]) & market.listed[day]
         for action in market.actions:
-            if _joins(action, market) and spun[new := market.column[action.other]] and not book.held[new]:
+            if _joins(action, market) and spun[new := market.column[str(action.other)]] and not book.held[new]:
                 if not market.price_date[max(day - 1, 0), new] >= action.date:
                     book.price[new] = 0.0
                 if book.price[new] == 0 or math.isnan(book.shares[new]):

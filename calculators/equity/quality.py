@@ -23,7 +23,7 @@ def coverage(result: Calculation, min_priced: float) -> pd.DataFrame:
     for day in range(result.rows.start, result.rows.stop):
         unpriced = None
         if share[day] < min_priced:
-            largest = np.argsort(-stale[day], kind="stable")[: min(NAMED, np.count_nonzero(stale[day]))]
+            largest = np.argsort(-stale[day], kind="stable")[: min(NAMED, int(np.count_nonzero(stale[day])))]
             unpriced = ", ".join(market.ids[largest])
         total = math.fsum(value[day].tolist()) / result.value[day, 0] if result.value[day, 0] else math.nan
         rows.append((market.days[day], share[day], min_priced, unpriced, total))

@@ -47,7 +47,8 @@ class Sums:
         for members, (start, stop) in zip(self._members, pairwise([*self.periods, self._days]), strict=True):
             inside = (days >= start) & (days < stop)
             result[days[inside]] = 0.0
-            result[np.ix_(days[inside], [self.column[name] for name in members.ids])] = members.total(values[inside])
+            columns = [self.column[name] for name in members.ids]
+            result[days[inside, np.newaxis], columns] = members.total(values[inside])
         return result
 
     def children_on(self, day: int) -> Children:

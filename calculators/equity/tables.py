@@ -30,7 +30,7 @@ def levels(result: Calculation) -> pd.DataFrame:
         "market_value": result.value,
         "opening_value": result.opening_value,
         "opening_gap": ratio(ratio(result.opening_value, result.divisor), before) - 1,
-        "constituents": sums(holdings.held * 1.0).astype(np.int64),
+        "constituents": sums(holdings.held.astype(float)).astype(np.int64),
         "index_dividend": result.points["gross"],
         "net_index_dividend": result.points["net"],
         # With nothing changed at an open, what the formula gives is rounding.
@@ -119,7 +119,7 @@ def divisor_changes(result: Calculation) -> pd.DataFrame:
 def _reclassifications(result: Calculation, day: int) -> Iterator[tuple[int, Change, str | None]]:
     """A stock leaves one child and joins another as it stood at the close, before the open's other changes."""
     book, before, after = result.holdings, result.sums.children_on(day - 1), result.sums.children_on(day)
-    for n in np.flatnonzero(book.held[day - 1]):
+    for n in np.flatnonzero(book.held[day - 1]).tolist():
         for name in sorted({*before[n]} ^ {*after[n]}):
             shares, price, value = (table[day - 1, [n]] for table in (book.index_shares, book.price, book.value))
             sides = (value, 0 * shares, shares) if name in after[n] else (-value, shares, 0 * shares)

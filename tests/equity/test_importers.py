@@ -101,6 +101,12 @@ def test_one_ticker_on_two_exchanges_is_two_stocks(project):
     assert rows(project, "prices", "security_id price") == [["1801 (China)", 5], ["1801 (Japan)", 40]]
 
 
+def test_a_line_that_is_neither_a_stock_nor_cash_is_reported(project):
+    file = ishares(project, 7, ("A", 10, 5), ("B", 10, 5))
+    write(file, file.read_text(encoding="utf-8").replace('"Equity"', '"Warrant"', 1))
+    assert "left out: Warrant" in import_files(project, "ishares", file).attrs["warnings"][0]
+
+
 def test_a_second_fund_adds_members_and_weights_but_no_share_counts(project, three_days):
     import_files(project, "ishares", three_days)
     shares = feed(project, "shares")

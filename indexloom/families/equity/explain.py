@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days, ratio
@@ -174,7 +175,7 @@ def _listed(names: pd.Series) -> str:
 def _payments(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
     """Dividends with the `divisor` of their ex-date, and their `points`."""
     paid = readers.rows_of(results, tables.PAYMENTS, index_id, first, last)
-    since = as_days(paid["ex_date"]).min(initial=first)
+    since = np.append(as_days(paid["ex_date"]), first).min()
     divisors = readers.rows_of(results, tables.LEVELS, index_id, since, last).set_index("date")["divisor"]
     divisor = divisors.reindex(paid["ex_date"], fill_value=0.0).to_numpy()
     return paid.assign(divisor=divisor, points=ratio(paid["value"], divisor, 0.0))

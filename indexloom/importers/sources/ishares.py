@@ -6,7 +6,7 @@ import pandas as pd
 
 from indexloom.importers import holdings, stocks
 from indexloom.importers.sheet import Layout, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables
+from indexloom.importers.source import Context, Option, Source, Table, Tables, listed
 from indexstore.feeds.shared import PRICES
 
 LAYOUT = Layout(
@@ -22,12 +22,16 @@ LAYOUT = Layout(
         "country": ("location",),
     },
 )
+EXPECTED = "|equity|cash.*|money market|futures|fx|forwards"  # asset classes; a footnote has none
 DETAILS = ("name", "sector", "country", "exchange", "isin", "cusip", "sedol")
 
 
 def read(path: Path, context: Context) -> Tables:
     sheet = read_sheet(path, LAYOUT)
-    sheet = sheet.where(sheet.text("asset_class").str.casefold() == "equity")
+    kind = sheet.text("asset_class")
+    if len(others := kind[~kind.str.fullmatch(EXPECTED, case=False)].unique()):
+        context.warn(f"{path.name}: only Equity is read, so lines of these classes are left out: {listed(others)}")
+    sheet = sheet.where(kind.str.casefold() == "equity")
     quantity, price = sheet.numbers("quantity"), sheet.numbers("price", minimum=0, required=False)
     # Prices are in the fund's currency, whatever the stock's own market.
     currency = holdings.optional_text(sheet, "currency").replace("", stocks.currency_option(context))

@@ -36,7 +36,7 @@ class Rebalance(Model):
         "thursday",
         "friday",
     ] = "last_business_day"
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
+    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
     """The months of T, in place of those that `every` implies."""
     reference_days: int = Field(0, ge=0, le=250)
     """Business days from the reference date to T."""
@@ -60,12 +60,12 @@ class Eligibility(Model):
     include: dict[Text, Texts] = Field(default_factory=dict)
     """Columns of `stocks`, each with the values allowed."""
     exclude: dict[Text, Texts] = Field(default_factory=dict)
-    min_market_cap: float | None = Field(None, ge=0)
+    min_market_cap: float | None = Field(default=None, ge=0)
     """Float-adjusted, in the index currency."""
-    max_market_cap: float | None = Field(None, gt=0)
+    max_market_cap: float | None = Field(default=None, gt=0)
     """Exclusive."""
     min_iwf: Share | None = None
-    max_stale_days: int | None = Field(None, ge=0, le=2500)
+    max_stale_days: int | None = Field(default=None, ge=0, le=2500)
     """How many business days old a price may be on the reference date; any age by default."""
 
 
@@ -76,7 +76,7 @@ class Select(Model):
     order: Literal["descending", "ascending"] = "descending"
     per: Literal["security", "company"] = "security"
     """With `company`, share classes are ranked and taken together."""
-    enter: int | None = Field(None, ge=0)
+    enter: int | None = Field(default=None, ge=0)
     """Stocks ranked within this are always taken; by default `top`, or with `keep`, as far inside it as that is out."""
     keep: int | None = None
     """Current members ranked within this come before other stocks."""

@@ -39,9 +39,11 @@ def problems(definition: Equity, feeds: Feeds) -> Iterator[Finding]:
 def _named_columns(definition: Equity) -> Iterator[tuple[list[str | int], str]]:
     weighting = definition.weighting
     for rule in ("include", "exclude"):
-        yield from ((["eligibility", rule, name], name) for name in getattr(definition.eligibility, rule))
+        for name in getattr(definition.eligibility, rule):
+            yield ["eligibility", rule, name], name
     for number, child in enumerate(definition.children):
-        yield from ((["children", number, "by"], name) for name in child.by)
+        for name in child.by:
+            yield ["children", number, "by"], name
     for number, group in enumerate(weighting.caps):
         yield ["weighting", "caps", number, "by"], group.by
     for key in ("factor", "max_weight", "cap_by"):

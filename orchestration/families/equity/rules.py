@@ -41,10 +41,14 @@ def weighting(definition: Equity) -> Weighting:
 
 def pricings(definition: Equity, *uses: str) -> tuple[Pricing, ...]:
     return tuple(
-        Pricing(each.method, *seconds_of(pd.Series([each.start, each.end or "24:00"])).tolist(), service=each.service)
+        Pricing(each.method, _seconds(each.start), _seconds(each.end or "24:00"), each.service)
         for each in definition.pricing
         if each.use in uses
     )
+
+
+def _seconds(time: str) -> float:
+    return float(seconds_of(pd.Series([time]))[0])
 
 
 def index(definition: Equity, calendar: Calendar) -> Index:
