@@ -2,11 +2,32 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
+
+SECTIONS = {
+    "Set up and run": ("init", "import", "check", "schema", "run"),
+    "Read": ("levels", "analytics", "constituents", "eligibility"),
+    "Analyse": ("report", "attribution", "compare", "reconcile"),
+    "Operate": ("ui", "status", "live", "docs"),
+    "Govern": ("corrections", "restate", "decide", "decisions", "incidents"),
+    "Audit": ("explain", "verify", "audit", "sql"),
+}
+
+
+class Sections(TyperGroup):
+    """Lists the commands by what they are for."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, names in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{name:12}", self.commands[name].get_short_help_str(90)) for name in names])
+
 
 app = typer.Typer(
+    cls=Sections,
     name="indexloom",
     no_args_is_help=True,
     add_completion=False,
