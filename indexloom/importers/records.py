@@ -40,6 +40,8 @@ def _json_fields(text: str) -> list[dict[str, str]]:
         content = json.loads(text)
     except json.JSONDecodeError as error:
         raise Unreadable(f"is not valid JSON: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise Unreadable("is JSON that is nested too deeply, or has a number of thousands of digits") from None
     content = content.get("data", [content]) if isinstance(content, dict) else content
     if not isinstance(content, list) or not all(isinstance(each, dict) for each in content):
         raise Unreadable("is JSON, but not a list of records")

@@ -186,7 +186,8 @@ def _split(records: list[Record], layout: Layout, path: Path) -> tuple[list[str]
 def _implied_header(records: list[Record], layout: Layout, path: Path) -> list[str]:
     nearest = max((layout.positions(cells) for _, cells in records[:SAMPLE_ROWS]), key=len, default={})
     if not nearest and records:
-        width = max(at + 1 for _, cells in records[:SAMPLE_ROWS] for at, cell in enumerate(cells) if cell.strip())
+        filled = (at for _, cells in records[:SAMPLE_ROWS] for at, cell in enumerate(cells) if cell.strip())
+        width = max(filled, default=-1) + 1
         for order in layout.without_header:
             if len(order) == width:
                 return [name.replace("_", " ") for name in order]
