@@ -46,7 +46,7 @@ def children_lists(parent: str, splits: Sequence[Mapping[str, pd.Series]], apart
         for places in zip(*np.unravel_index(found, sizes), strict=True):
             labels = [(name, text[place]) for name, text, place in zip(split, texts, places, strict=True)]
             numbers.append(names.setdefault(child_id(parent, labels), len(names)))
-        columns.append(np.full(len(whole), -1))
+        columns.append(np.full(codes.shape[1], -1))
         columns[-1][whole] = np.array(numbers, dtype=np.int64)[which]
     table = np.sort(np.array(columns).T, axis=1)
     # Two splits of one column can share a bucket.

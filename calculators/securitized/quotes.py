@@ -47,7 +47,7 @@ def quotes(terms: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame,
     factor = _factor(priced, report)
     pending = report.factor - factor
     # Principal that is about to be paid has earned interest for the finished months, and earns none in this one.
-    owed = 0.0
+    owed: FloatArray | float = 0.0
     if pending.any():
         month = days.astype("datetime64[M]").astype("datetime64[D]")[:, np.newaxis]
         owed = np.minimum(accrued, report.coupon * accrued_years(terms["day_count"], report.accrues_from, month))

@@ -16,7 +16,7 @@ top_states as (
     select
         deal_id,
         known_from,
-        first(case when len(name) = 2 then upper(name) else name end order by share desc, name) as state
+        first(case when len(name) = 2 then upper(name) else name end order by share desc, name asc) as state
     from {{ ref('stg_cmbs_exposures') }}
     where kind = 'state'
     group by all
@@ -38,21 +38,37 @@ ranked as (
 )
 
 select
-    ranked.*,
+    ranked.*,  -- noqa: AM04
     case when ranked.seniority = 'Subordinated' then 'SUB' else 'SEN' end as seniority_level_1,
     ranked.currency as level_0,
     'D' as level_1,
     'Non-Treasuries' as level_2,
     'Collateralized' as level_3,
     'CMBS' as level_4,
-    sectors.* exclude (root_id, date, rebalance_date, deal_id),
-    ratings.* exclude (root_id, date, rebalance_date, security_id),
+    sectors.level_5,
+    sectors.level_6,
+    sectors.level_7,
+    sectors.level_8,
+    sectors.sector,
+    ratings.initial_notch,
+    ratings.initial_rating,
+    ratings.rating,
     top_states.state,
     arrears.delinquency_rate as delinquency,
     coalesce(balances.amount, ranked.deal_original_amount) as deal_amount
 from ranked
-left join {{ ref('cmbs_deal_sectors') }} as sectors using (root_id, date, rebalance_date, deal_id)
-left join {{ ref('cmbs_ratings') }} as ratings using (root_id, date, rebalance_date, security_id)
+left join {{ ref('cmbs_deal_sectors') }} as sectors
+    on
+        ranked.root_id = sectors.root_id
+        and ranked.date = sectors.date
+        and ranked.rebalance_date = sectors.rebalance_date
+        and ranked.deal_id = sectors.deal_id
+left join {{ ref('cmbs_ratings') }} as ratings
+    on
+        ranked.root_id = ratings.root_id
+        and ranked.date = ratings.date
+        and ranked.rebalance_date = ratings.rebalance_date
+        and ranked.security_id = ratings.security_id
 asof left join top_states
     on ranked.deal_id = top_states.deal_id and ranked.classification_date >= top_states.known_from
 asof left join reports as arrears

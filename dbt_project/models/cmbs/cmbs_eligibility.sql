@@ -5,15 +5,25 @@
 ] %}
 
 with grades as (
-    select grade as worst_initial_rating, max(notch) as worst_notch
+    select
+        grade,
+        max(notch) as worst_notch
     from {{ ref('rating_scales') }}
     where scale = 'long'
     group by grade
 ),
 
+bonds as (
+    select
+        classified.*,
+        grades.worst_notch
+    from {{ ref('cmbs_classification') }} as classified
+    left join grades on classified.worst_initial_rating = grades.grade
+),
+
 tested as (
     select
-        bonds.*,
+        *,
         [
             -- 2.1 Market issue
             case when private_placement then 'private_placement' end,
@@ -44,8 +54,7 @@ tested as (
             -- 4.6.3 Distressed bonds
             case when price < distressed_price then 'distressed' end
         ] as failed
-    from {{ ref('cmbs_classification') }} as bonds
-    left join grades using (worst_initial_rating)
+    from bonds
 ),
 
 judged as (

@@ -1,17 +1,27 @@
 -- CMBS methodology 2.8. The average is the mean of the agencies' notches, a half going to the worse.
 with scales as (
-    select * from {{ ref('rating_scales') }} where scale = 'long'
+    select * from {{ ref('rating_scales') }}
+    where scale = 'long'
 ),
 
 grades as (
-    select notch, min(grade) as grade from scales group by notch
+    select
+        notch,
+        min(grade) as grade
+    from scales
+    group by notch
 ),
 
 -- A withdrawal stays, with no notch.
 ratings as (
-    select ratings.security_id, ratings.agency, ratings.date, ratings.known_date, scales.notch
+    select
+        ratings.security_id,
+        ratings.agency,
+        ratings.date,
+        ratings.known_date,
+        scales.notch
     from {{ source('shared', 'ratings') }} as ratings
-    left join scales using (agency, rating)
+    left join scales on ratings.agency = scales.agency and ratings.rating = scales.rating
     where
         ratings.agency in ('sp', 'moodys', 'fitch')
         and coalesce(ratings.scale, 'long') = 'long'
@@ -25,9 +35,10 @@ by_agency as (
         bonds.rebalance_date,
         bonds.security_id,
         ratings.agency,
-        first(notch order by ratings.date, known_date desc nulls last) filter (notch is not null) as first_notch,
-        first(notch order by ratings.date desc, known_date desc nulls last) as last_notch,
-        bool_or(notch is not null and {{ known_by('ratings', 'bonds.first_rating_date') }}) as in_time
+        first(ratings.notch order by ratings.date asc, ratings.known_date desc nulls last)
+        filter (ratings.notch is not null) as first_notch,
+        first(ratings.notch order by ratings.date desc, ratings.known_date desc nulls last) as last_notch,
+        bool_or(ratings.notch is not null and {{ known_by('ratings', 'bonds.first_rating_date') }}) as in_time
     from {{ ref('stg_securitized_candidates') }} as bonds
     inner join ratings on bonds.security_id = ratings.security_id and {{ known_by('ratings', 'bonds.rating_date') }}
     where bonds.family = 'cmbs'
@@ -47,7 +58,11 @@ averaged as (
 )
 
 select
-    averaged.* exclude (notch),
+    averaged.root_id,
+    averaged.date,
+    averaged.rebalance_date,
+    averaged.security_id,
+    averaged.initial_notch,
     initial.grade as initial_rating,
     latest.grade as rating
 from averaged

@@ -1,5 +1,11 @@
 with exposures as (
-    select deal_id, kind, name, date, known_date, share::decimal(18, 12) as share
+    select
+        deal_id,
+        kind,
+        name,
+        date,
+        known_date,
+        share::decimal(18, 12) as share
     from {{ source('securitized', 'deal_exposures') }}
 ),
 
@@ -8,9 +14,15 @@ states as (
     {{ latest_known('exposures', 'deal_id, kind') }}
 )
 
-select exposures.deal_id, exposures.kind, states.known_from, exposures.name, exposures.share
+select
+    exposures.deal_id,
+    exposures.kind,
+    states.known_from,
+    exposures.name,
+    exposures.share
 from states
-inner join exposures using (deal_id, kind, date)
+inner join exposures
+    on states.deal_id = exposures.deal_id and states.kind = exposures.kind and states.date = exposures.date
 where {{ known_by('exposures', 'states.known_from') }}
 qualify row_number() over (
     partition by exposures.deal_id, exposures.kind, states.known_from, exposures.name

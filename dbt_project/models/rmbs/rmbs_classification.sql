@@ -6,12 +6,14 @@ with bonds as (
 ),
 
 named as (
-    select *, case rate_type when 'fixed' then 'Fix-' when 'arm' then 'ARM-' end as rate_prefix
+    select
+        *,
+        case rate_type when 'fixed' then 'Fix-' when 'arm' then 'ARM-' end as rate_prefix
     from bonds
 )
 
 select
-    * exclude (rate_prefix),
+    * exclude (rate_prefix),  -- noqa: AM04
     case collateral
         when 'prime' then rate_prefix || 'Prime'
         when 'alt_a' then rate_prefix || 'AltA'

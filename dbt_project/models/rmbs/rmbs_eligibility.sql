@@ -1,4 +1,4 @@
--- RMBS methodology, "Selection Criteria" and "Selection of Securities". Each line names the rule that a candidate fails.
+-- RMBS methodology, "Selection Criteria" and "Selection of Securities". Each line names a rule to fail.
 {% set classes = ['collateral', 'rate_type', 'vintage', 'sector'] %}
 
 with tested as (
@@ -58,16 +58,24 @@ ranked as (
         sum(amount::decimal(20, 2)) over (partition by root_id, date, rebalance_date, sector) as sector_balance
     from judged
     where len(failed) = 0
-    window by_size as (partition by root_id, date, rebalance_date, sector order by amount desc, security_id)
+    window by_size as (partition by root_id, date, rebalance_date, sector order by amount desc, security_id asc)
 ),
 
 -- A bond is needed while those above it fall short of the coverage, or of the minimum number.
 selected as (
     select
-        *,
-        sector_rank <= min_count or balance_above < coverage::decimal(9, 8) * sector_balance::decimal(28, 2) as needed
+        judged.*,
+        ranked.sector_rank,
+        ranked.balance_above / ranked.sector_balance as share_above,
+        ranked.sector_rank <= judged.min_count
+        or ranked.balance_above < judged.coverage::decimal(9, 8) * ranked.sector_balance::decimal(28, 2) as needed
     from judged
-    left join ranked using (root_id, date, rebalance_date, security_id)
+    left join ranked
+        on
+            judged.root_id = ranked.root_id
+            and judged.date = ranked.date
+            and judged.rebalance_date = ranked.rebalance_date
+            and judged.security_id = ranked.security_id
 )
 
 select
@@ -87,5 +95,5 @@ select
     price,
     {{ classes | join(', ') }},
     sector_rank,
-    balance_above / sector_balance as share_above
+    share_above
 from selected

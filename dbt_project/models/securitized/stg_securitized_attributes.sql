@@ -1,5 +1,8 @@
 with named as (
-    select distinct root_id, name from {{ source('securitized', 'securitized_rules') }}
+    select distinct
+        root_id,
+        name
+    from {{ source('securitized', 'securitized_rules') }}
 ),
 
 tranches as (
@@ -13,19 +16,35 @@ deals as (
 ),
 
 tranche_values as (
-    unpivot (select security_id as _id, _known_from, columns(* exclude (_known_from))::varchar from tranches)
+    unpivot (select
+        security_id as _id,
+        _known_from,
+        columns(* exclude (_known_from))::varchar
+    from tranches)
     on columns(* exclude (_id, _known_from)) into name name value value
 ),
 
 deal_values as (
-    unpivot (select deal_id as _id, _known_from, columns(* exclude (_known_from))::varchar from deals)
+    unpivot (select
+        deal_id as _id,
+        _known_from,
+        columns(* exclude (_known_from))::varchar
+    from deals)
     on columns(* exclude (_id, _known_from)) into name name value value
 ),
 
 wanted as (
-    select root_id, date, rebalance_date, security_id, deal_id, tranche_known_from, deal_known_from, name
-    from {{ ref('stg_securitized_candidates') }}
-    inner join named using (root_id)
+    select
+        bonds.root_id,
+        bonds.date,
+        bonds.rebalance_date,
+        bonds.security_id,
+        bonds.deal_id,
+        bonds.tranche_known_from,
+        bonds.deal_known_from,
+        named.name
+    from {{ ref('stg_securitized_candidates') }} as bonds
+    inner join named on bonds.root_id = named.root_id
 )
 
 select

@@ -10,15 +10,24 @@ reports as (
     {{ latest_known(source('securitized', 'remittances'), 'security_id') }}
 ),
 
+ids as (
+    select distinct security_id from tranches
+),
+
+judgements as (
+    select * rename (currency as index_currency) from {{ source('securitized', 'securitized_reference') }}
+),
+
 pairs as (
-    select judgements.*, ids.security_id
-    from {{ source('securitized', 'securitized_reference') }} as judgements
-    cross join (select distinct security_id from tranches) as ids
+    select
+        judgements.*,
+        ids.security_id
+    from judgements
+    cross join ids
 )
 
 select
-    pairs.* exclude (currency),
-    pairs.currency as index_currency,
+    pairs.*,  -- noqa: AM04
     tranches._known_from as tranche_known_from,
     deals._known_from as deal_known_from,
     tranches.deal_id,

@@ -172,7 +172,7 @@ def _inputs(period: Period, feeds: Feeds, day: Day, held: pd.DataFrame) -> pd.Da
     ids, opening = held["security_id"], period.results.feeds(period.root, period.opened)
     found = []
     for seen, on in ((opening, period.opened), (feeds, day)):
-        sources = period.results.definition(period.root, on).price_sources
+        sources = Period(period.results, period.root, on).definition.price_sources
         prices = _in_force(seen.prices(on, on, ids, sources=sources), "security_id", ids, on)
         reports = seen.frame("remittances")
         since = (applies_from(reports) > period.opened) & (applies_from(reports) <= on)

@@ -52,7 +52,7 @@ COLLATERAL = (
 def cmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool = True) -> Feeds:
     """Conduit deals of ten classes, eight of them eligible, priced on `days`. One deal in forty is of another type."""
     random = np.random.default_rng(seed)
-    table = _deals("cmbs", deals, days[0] - random.integers(60, 3600, deals), random)
+    table = _deals("cmbs", deals, days[:1] - random.integers(60, 3600, deals), random)
     table["deal_type"] = np.where(np.arange(deals) % 40 == 39, "single_borrower", "conduit")
     tranches = _tranches(table, CMBS_STACK, random)
     tranches["factor"] = np.where(tranches["tranche"].isin(["A-2", "A-SB"]), random.uniform(0.5, 1, len(tranches)), 1)

@@ -46,7 +46,7 @@ class CmbsEligibility(Eligibility):
     worst_initial_rating: Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C"] = "BBB"
     distressed_price: Amount = 10
     """A bond with a lower bid goes to the distressed index."""
-    max_stale_days: int | None = Field(7, ge=0, le=2500)
+    max_stale_days: int | None = Field(default=7, ge=0, le=2500)
 
 
 class Classification(Model):
@@ -57,7 +57,7 @@ class Classification(Model):
 
 
 class CmbsAnalytics(Analytics):
-    max_stale_days: int | None = Field(0, ge=0)
+    max_stale_days: int | None = Field(default=0, ge=0)
 
 
 class CmbsDefinition(SecuritizedDefinition):

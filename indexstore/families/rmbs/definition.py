@@ -26,7 +26,7 @@ class RmbsEligibility(Eligibility):
     max_current_pay_factor: Amount = 1
     coverage: Weight = 0.8
     """The largest bonds of a sector are taken until they make up this share of its balance."""
-    min_count: int = Field(10, ge=0)
+    min_count: int = Field(default=10, ge=0)
     """At least this many are taken from each sector that has them."""
 
     def model_post_init(self, _: Any) -> None:

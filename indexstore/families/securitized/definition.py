@@ -19,7 +19,7 @@ class Rebalance(Model):
 
     every: Literal["month", "quarter", "year"] = "month"
     """A yearly rebalance is in February."""
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
+    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
     """The months in which members change, in place of `every`."""
     first: Date | None = None
     """The first rebalance after the base date, at any month-end. The schedule starts after it."""
@@ -45,7 +45,7 @@ class Eligibility(Model):
     """For each column, the values allowed. They replace the methodology's own rule on that column."""
     exclude: dict[Text, Texts] = Field(default_factory=dict)
     """For each column, values to bar besides those that the methodology bars."""
-    max_stale_days: int | None = Field(None, ge=0, le=2500)
+    max_stale_days: int | None = Field(default=None, ge=0, le=2500)
     """How many business days old a price may be at the cut-off."""
 
 
@@ -72,14 +72,14 @@ class Analytics(Model):
     """Whose figure counts when the prices feed has one and projected cash flows give another."""
     curve: Text | None = None
     """The `curve_id` for spreads; by default the index's currency."""
-    max_yield: float = Field(100, gt=0)
+    max_yield: float = Field(default=100, gt=0)
     """Percent. A bond beyond it stays out of the index's yields, durations and spreads."""
-    max_stale_days: int | None = Field(None, ge=0)
+    max_stale_days: int | None = Field(default=None, ge=0)
     """A bond leaves the averages while its price is more than this many business days old."""
 
 
 class SecuritizedChecks(Checks):
-    overdue_days: int = Field(7, ge=0)
+    overdue_days: int = Field(default=7, ge=0)
     """A member draws a warning when its report is this many days later than a month after the last."""
 
 

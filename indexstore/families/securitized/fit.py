@@ -82,7 +82,7 @@ def is_number(name: str, table: pd.DataFrame) -> bool:
     """Whether a column can be split into buckets. A feed's extra columns are text, which may hold numbers."""
     if name in (*NUMBERS, "vintage"):
         return True
-    values = table[name].dropna() if name in table else []
+    values = table[name].dropna() if name in table else pd.Series()
     return len(values) > 0 and values.dtype.kind in "ifO" and pd.to_numeric(values, errors="coerce").notna().all()
 
 

@@ -69,6 +69,6 @@ def _coverage(run: Run, work: Work, weight: FloatArray, values: Matrices) -> dic
     found = coverage(weight, values["stale_days"] == 0, is_open, ids, definition.checks.min_priced)
     own = np.arange(len(period.membership.ids)) == 0
     return {
-        name: np.where(own, np.array(column)[:, np.newaxis], None if name == "unpriced" else np.nan)
+        name: np.where(own, np.array(column)[:, np.newaxis], np.array(None if name == "unpriced" else np.nan))
         for name, column in found.items()
     }
