@@ -1,11 +1,15 @@
 """Putting Dagster's record in order before a server starts."""
 
+from typing import Any
+
 import dagster as dg
 
 from indexstore.families import all_feeds
 from indexstore.folder import Folder
 from orchestration.instance import dagster_home
 from orchestration.orphans import close_orphans
+
+ABSENT: dict[str, Any] = {"dagster/row_count": 0, "files": "none: the project does without this feed"}
 
 
 def tidy(folder: Folder) -> None:
@@ -15,5 +19,4 @@ def tidy(folder: Folder) -> None:
         snapshot, known = folder.results().snapshot, set(instance.all_asset_keys())
         for name in all_feeds():
             if snapshot.manifests and not snapshot.parts(name) and dg.AssetKey(name) not in known:
-                metadata = {"dagster/row_count": 0, "files": "none: the project does without this feed"}
-                instance.report_runless_asset_event(dg.AssetMaterialization(name, metadata=metadata))
+                instance.report_runless_asset_event(dg.AssetMaterialization(name, metadata=ABSENT))

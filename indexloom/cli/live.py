@@ -26,6 +26,9 @@ def live(
     ] = None,
     date: Annotated[str | None, typer.Option(metavar="DATE", help="Default: the recording's, or the next day.")] = None,
     interval: Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: live.interval, or 5.")] = None,
+    last_prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="At the end, save the last accepted prices as a prices feed.")
+    ] = None,
     confirm: Annotated[
         str | None, typer.Option(metavar="ID", help="Confirm what a running `live` holds: a security or an index.")
     ] = None,
@@ -39,6 +42,7 @@ def live(
     from indexstore.errors import InputError
     from indexstore.folder import Folder
     from indexstore.queries import parse_day
+    from indexstore.store.storage import replacing
 
     folder, day = Folder(project), None if date is None else parse_day(date)
     if confirm is not None:
@@ -62,6 +66,9 @@ def live(
             say(warning, "warning")
         with suppress(KeyboardInterrupt):
             _print(ticks, form or (Format.TABLE if sys.stdout.isatty() else Format.CSV))
+    if last_prices:
+        with replacing(last_prices) as temporary:
+            session.last_prices().to_csv(temporary, index=False)
 
 
 def _print(ticks: Iterator["pd.DataFrame"], form: Format) -> None:

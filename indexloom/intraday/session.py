@@ -38,6 +38,7 @@ class Session:
             lambda name: limits.securities.get(name, limits.security_threshold),
             lambda name: limits.indices.get(name) or limits.indices.get(results.root(name), limits.index_threshold),
         )
+        self._outside = [name for each in opening.followers for name, series in each.inputs if series is None]
         self._shown = _chosen(results, board.indices.names, ids)
         self._names = pd.array(board.indices.names[self._shown], dtype="str")
         self._series = {
@@ -70,6 +71,13 @@ class Session:
         alerts = self._board.securities.confirm(name) or self._board.indices.confirm(name)
         self._alerts += [(alert, by) for alert in alerts]
         return bool(alerts)
+
+    def last_prices(self) -> pd.DataFrame:
+        """The last accepted price of each security that has had one, as rows of the `prices` feed."""
+        gate = self._board.securities
+        quoted = gate.moved & ~gate.names.isin(self._outside)
+        rows = {"security_id": gate.names[quoted], "date": self.date, "price": gate.accepted[quoted]}
+        return pd.DataFrame(rows).assign(source="intraday")
 
     def tick(self, time: datetime) -> pd.DataFrame:
         """Every index's levels now, and whether it is `held`. `attrs["alerts"]` has what happened since the last."""

@@ -110,6 +110,13 @@ def test_the_command_prints_one_table_and_names_a_bad_row(desk):
     assert (status, out) == (2, "") and "ticks.csv, row 3: price is negative" in err
 
 
+def test_the_last_accepted_prices_can_stand_in_for_a_close_that_never_comes(desk):
+    path, saved = recording(desk, "00,A,51", "01,A,99", "02,B,50.5"), desk.path / "inbox" / "prices" / "intraday.csv"
+    assert cli("live", "--prices", path, "--last-prices", saved, "-p", desk.path)[0] == 0
+    desk.run()
+    assert levels(desk.levels("PAIR", start="2024-01-04")) == [101.5]
+
+
 def test_a_session_can_be_driven_from_python(desk):
     session = desk.live_session("PAIR")
     session.quote(["A", "B"], [51, 5])
