@@ -45,6 +45,12 @@ def track(rows: pd.DataFrame, series: str) -> Track:
     return Track(as_days(rows["date"]), rows[series].to_numpy(dtype=float))
 
 
+def leading(rows: pd.DataFrame, headline: str) -> str:
+    """The hedged form of the headline series if every row has it, and otherwise the headline."""
+    hedged = f"hedged_{headline}"
+    return hedged if hedged in rows and rows[hedged].notna().all() else headline
+
+
 def chosen_series(results: Results, index_id: str, rows: pd.DataFrame, series: str | None) -> str:
     """The series that a user named, or else the headline."""
     names = [name for name in results.family(index_id).series if rows[name].notna().any()]

@@ -1,5 +1,6 @@
 """What is known of an index's securities on a day, for any family: their terms, and how a rebalance classed them."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,10 @@ def _bucket(positions: Any, known: Any) -> Any:
     return np.where(known, np.array(TERMS, dtype=object)[positions], None)
 
 
-def natural_order(column: str) -> list[str]:
+@cache
+def natural_order(column: str) -> tuple[str, ...]:
     """The values of a column that has an order of its own; empty for any other."""
     if column.endswith(("rating", "rating_grade")):
-        return list(rating_scales().query("agency == 'sp'")["rating"].unique())
-    return list(TERMS) if column == "term" else []
+        scales = rating_scales()
+        return tuple(scales["rating"][scales["agency"] == "sp"].unique())
+    return TERMS if column == "term" else ()

@@ -75,7 +75,7 @@ def _period(
     opens = np.searchsorted(as_days(rows["date"]), start, side="right") - 1 if start is not None else 0
     whole = stored.unbroken(rows, headline)
     rows = whole if start is None else rows.iloc[max(opens, 0) :]
-    series = series or next(name for name in splittable if name == headline or rows[name].notna().all())
+    series = series or stored.leading(rows, headline)
     closes = stored.unbroken(rows, series)
     if len(closes) < 2:
         raise InputError(f"the period needs two closes of {series}, and has {len(closes)}; {extent}")

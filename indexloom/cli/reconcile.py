@@ -74,7 +74,7 @@ def _largest_breaks(rows: Any, facts: Mapping[str, Any]) -> Any:
         shown = (worst if len(worst) else breaks).head(BREAKS_SHOWN)
     else:
         sizes = breaks["return_difference_bp"].abs().fillna(0).round(6)
-        shown = breaks.loc[sorted({breaks.index[0], *sizes[sizes > 0].nlargest(BREAKS_SHOWN - 1).index})]
+        shown = breaks.loc[sorted({breaks.index[0], *sizes[sizes > facts["tolerance_bp"]].nlargest(BREAKS_SHOWN - 1).index})]
     if len(shown) < len(breaks):
         say(f"{len(shown)} of the {len(breaks):,} breaks follow; --format csv gives every row.")
     return shown

@@ -54,11 +54,10 @@ def last_rebalance(record: Record) -> dict[str, Any] | None:
         return None
     day = days[-1]
 
-    def read(first: Day, _: Day) -> pd.DataFrame:
-        rows = _changes(record, day, days[-2] if len(days) > 1 else None) if first <= day else pd.DataFrame()
-        return rows.assign(date=pd.Timestamp(day))
+    def read(*_: Day) -> pd.DataFrame:
+        return _changes(record, day, days[-2] if len(days) > 1 else None).assign(date=pd.Timestamp(day))
 
-    rows = shown_ids(record.feeds, record.rows("changes", read, day))
+    rows = shown_ids(record.feeds, record.memo.rows("changes", record.id, day, day, read))
     joined, left = rows[rows["before"].isna()], rows[rows["after"].isna()]
     moved = rows.dropna(subset=["before", "after"]).assign(size=(rows["after"] - rows["before"]).abs())
     # Beside additions and deletions, the small shifts that make room for them are no news.

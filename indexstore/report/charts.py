@@ -57,14 +57,12 @@ def line_chart(
     for name, each in series.items():
         known = kept[np.isfinite(each[kept])]
         xs, ys = SIZE * left(days[known]), SIZE * top(each[known])
-        path = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
+        path = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs.tolist(), ys.tolist(), strict=True))
         if len(known):
             lines.append(Line(name, path, f"{path}V{floor:.1f}H{xs[0]:.1f}Z"))
     decimals = next((n for n in range(8) if len({text(mark, n) for mark in marks}) == len(marks)), 8)
-    readings = [
-        [round(float(left(days[n])), 4), formats.day(days[n]), *(text(each[n], 2) for each in series.values())]
-        for n in kept
-    ]
+    columns = ([text(value, 2) for value in each[kept].tolist()] for each in series.values())
+    readings = list(zip(left(days[kept]).round(4).tolist(), map(formats.day, days[kept].tolist()), *columns, strict=True))
     return Chart(
         lines,
         [(100 * float(left(when)), label) for when, label in _dates(days[0], days[-1])],

@@ -1,6 +1,7 @@
 """Numbers, dates and lists as people read them. A missing value is a dash."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -37,7 +38,7 @@ def amount(value: Any) -> str:
 def day(value: Any) -> str:
     if pd.isna(value):
         return DASH
-    stamp = pd.Timestamp(value)
+    stamp = value if isinstance(value, date) else pd.Timestamp(value)
     return f"{stamp.day} {stamp:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}")
 
 

@@ -26,7 +26,7 @@ def performance(record: Record) -> dict[str, Any]:
     returns = {name: period_returns(each) for name, each in record.tracks.items()}
     return {
         "chart": line_chart(days, lines, formats.number, launch=record.launch),
-        "drawdown_chart": line_chart(days, {"Drawdown": track.drawdowns}, formats.percent, 2, True, record.launch),
+        "drawdown_chart": line_chart(days, {"Drawdown": track.drawdowns}, formats.percent, 3, True, record.launch),
         "drawdown": track.worst_drawdown,
         "levels": {name: each.levels[-1] for name, each in record.tracks.items()},
         "returns": returns,

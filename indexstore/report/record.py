@@ -20,13 +20,14 @@ class Record:
     def __init__(self, results: Results, memo: Memo, index_id: str) -> None:
         self.results, self.memo, self.id = results, memo, index_id
         self.root, self.family = results.root(index_id), results.family(index_id)
-        self.profile, self.headline = profile_of(self.family.name), self.family.series[0]
+        self.profile = profile_of(self.family.name)
         self.feeds = Feeds(results.snapshot)  # as they are now, for decisions
         self.published_to = queries.latest_day(results, index_id)
         self.base_day = results.definition(index_id).base_day
         self.levels = self.rows("levels", partial(series.level_rows, results, index_id), self.base_day)
         if self.levels.empty:
             queries.require_level(results, index_id, self.published_to)
+        self.headline = series.leading(self.levels, self.family.series[0])
         self.track: Track = series.track(self.levels, self.headline)
         self.day: Day = self.track.days[-1]
         self.definition = results.definition(index_id, self.day)
@@ -57,8 +58,8 @@ class Record:
     def tracks(self) -> dict[str, Track]:
         """The headline, then each other series that is worth a line of its own."""
         found = {self.headline: self.track}
-        for name in self.profile.charted:
-            if pd.notna(self.levels[name].iloc[-1]):
+        for name in (self.family.series[0], *self.profile.charted):
+            if name not in found and pd.notna(self.levels[name].iloc[-1]):
                 other = series.track(self.levels, name)
                 repeats = any(
                     len(other.levels) == len(each.levels) and np.allclose(other.levels, each.levels, rtol=1e-12)

@@ -141,7 +141,7 @@ def _write(site: Site, record: Record, folder: Folder) -> dict[str, Any]:
     return {
         "name": record.name,
         "family": record.profile.title,
-        "currency": record.definition.currency,
+        "currency": record.definition.currency + ", hedged" * record.headline.startswith("hedged_"),
         "date": str(record.day),
         "level": float(track.levels[-1]),
         "returns": facts["returns"][record.headline],

@@ -48,7 +48,7 @@ def figure(page, selector):
 
 
 def test_the_overview_has_the_store_s_levels(page, market):
-    for index, series in {"BONDS": "total_return", "STOCKS": "total_return", "TWICE": "level"}.items():
+    for index, series in {"BONDS": "hedged_total_return", "STOCKS": "total_return", "TWICE": "level"}.items():
         levels = market.levels(index).set_index("date")[series]
         assert figure(page, f"[data-index={index}] [data-figure=level]") == levels.iloc[-1]
         assert figure(page, f"[data-index={index}] [data-figure=MTD]") == levels.iloc[-1] / levels["2024-02-29"] - 1
@@ -57,7 +57,7 @@ def test_the_overview_has_the_store_s_levels(page, market):
 def test_a_factsheet_has_the_store_s_figures(page, market):
     page.click("[data-index=BONDS] a.strong")
     levels, statistics = market.levels("BONDS").set_index("date"), market.analytics("BONDS").iloc[-1]
-    total = levels["total_return"]
+    total = levels["hedged_total_return"]
     assert figure(page, ".figures [data-figure=level]") == total.iloc[-1]
     assert figure(page, "[data-figure=volatility]") == total.pct_change().std() * 252**0.5
     assert figure(page, "[data-risk='Largest drawdown'] td:last-child") == (total / total.cummax()).min() - 1
@@ -72,7 +72,7 @@ def test_a_factsheet_has_the_store_s_figures(page, market):
     assert figure(page, "[data-breakdown=Sector] [data-group=Energy]") == weights["A"] + weights["B"]
     assert figure(page, "[data-breakdown=Rating] [data-group=AA]") == weights["A"] + weights["C"]
     assert figure(page, "[data-group='10-20']") == weights["E"]
-    child = market.levels("BONDS/sector=Energy")["total_return"].iloc[-1]
+    child = market.levels("BONDS/sector=Energy")["hedged_total_return"].iloc[-1]
     assert figure(page, "[data-index='BONDS/sector=Energy'] [data-figure=level]") == child
 
 
@@ -86,7 +86,7 @@ def test_a_factsheet_explains_itself(page):
     share = page.locator(".shade").first.bounding_box()["width"] / page.locator(".chart").first.bounding_box()["width"]
     assert share == pytest.approx((pd.Timestamp("2024-02-15") - pd.Timestamp("2024-01-31")).days / 34, abs=0.005)
     page.locator(".chart").first.hover(position={"x": 1, "y": 50})
-    assert "Total return  100.00" in page.locator(".cursor").first.inner_text()
+    assert "Hedged total return  100.00" in page.locator(".cursor").first.inner_text()
 
 
 def test_users_text_stays_text_and_the_filter_finds_it(page):
