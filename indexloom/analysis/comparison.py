@@ -82,7 +82,7 @@ def readable(summary: pd.DataFrame) -> pd.DataFrame:
 
     def text(measure: str, value: float, signed: bool) -> str:
         if measure in FRACTIONS:
-            return formats.percent(value, 2, signed)
+            return formats.percent(value, 2, signed and measure not in ("tracking_error", "active_share"))
         if abs(value) >= 1e6:
             return "+" * (signed and value > 0) + formats.amount(value)
         return formats.number(value, 0 if measure.startswith("members") else 2, signed=signed)

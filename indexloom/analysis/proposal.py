@@ -41,7 +41,11 @@ def study(
         found = compare(old, Side(trial.results, name + old.index_id.removeprefix(root)), series, start, end)
     stop = trial.outcome
     held = f"The proposal would have been held back on {stop.stopped_on}: {stop.reason}" if stop.stopped_on else None
-    found.facts |= {"definition": file.yaml.text, "held": held, "warnings": [*_caveats(results, root), *trial.warnings]}
+    caveats = _caveats(results, root)
+    if file.definition.currency != (currency := results.definition(root).currency):
+        caveats.append(f"{root} is in {currency}, and the proposal in {file.definition.currency}")
+    found.facts |= {"definition": file.yaml.text, "held": held, "caveats": caveats}
+    found.facts["warnings"] = [*caveats, *trial.warnings]
     return found
 
 

@@ -99,12 +99,12 @@ def _round_marks(low: float, high: float, count: int) -> FloatArray:
 
 
 def _dates(first: Day, last: Day) -> list[tuple[Day, str]]:
-    """At most six round dates."""
+    """At most seven round dates."""
     if last - first < 62:
         days = np.arange(first, last + 1, int((last - first).astype(int)) // 5 + 1)
         return [(day, formats.day(day)[:-5]) for day in days]
     months = np.arange((first - 1).astype("datetime64[M]") + 1, last.astype("datetime64[M]") + 1)
-    step = next((step for step in MONTH_STEPS if len(months) <= 6 * step), 600)
+    step = next((step for step in MONTH_STEPS if len(months) <= 7 * step), 600)
     chosen = months[(months.astype(int) + 1970 * 12) % step == 0].astype("datetime64[D]")
     pattern = "%Y" if step >= 12 else "%b %Y"
     labels = [pd.Timestamp(day).strftime(pattern) for day in chosen]

@@ -14,6 +14,7 @@ from indexstore.series import START
 from indexstore.traits import natural_order
 
 PERIODS = ("1D", "MTD", "YTD", "1Y")
+ON_FACTSHEET = 12
 
 
 def children(record: Record) -> dict[str, Any]:
@@ -39,7 +40,17 @@ def children(record: Record) -> dict[str, Any]:
         title = formats.heading(formats.listed(map(formats.words, keys))) or "Other"
         groups.setdefault(title, []).append({"id": index_id, "name": " / ".join(values), "statistics": texts, **row})
     periods = [name for name in PERIODS if name in rows]
-    return {"count": len(rows), "groups": groups, "periods": periods, "statistics": [each.label for each in shown]}
+    headings = {"periods": periods, "statistics": [each.label for each in shown]}
+    return {"count": len(rows), "groups": groups, "excerpt": _excerpt(groups), **headings}
+
+
+def _excerpt(groups: dict[str, list[dict[str, Any]]]) -> dict[str, list[dict[str, Any]]]:
+    """For the factsheet: the groups of several children that fit whole, or else the start of the first."""
+    chosen, room = {}, ON_FACTSHEET
+    for title, rows in groups.items():
+        if 1 < len(rows) <= room:
+            chosen[title], room = rows, room - len(rows)
+    return chosen or {title: rows[:ON_FACTSHEET] for title, rows in list(groups.items())[:1]}
 
 
 def _close(record: Record, day: Any) -> pd.DataFrame:

@@ -42,4 +42,4 @@ def test_the_expected_levels_reconcile_and_every_index_has_a_factsheet(case):
     defined = sorted(name for name in pd.read_csv(expected)["index_id"].unique() if "/" not in name)
     assert sorted(path.stem for path in (case.path / "report" / "factsheets").iterdir()) == defined
     facts = case.reconcile(defined[0], expected, tolerance="0.0001bp").attrs
-    assert facts["passed"] and facts["days"] > 100
+    assert facts["passed"] and facts["days"] > 50

@@ -55,4 +55,4 @@ def test_a_long_chart_keeps_its_extremes():
     chart = line_chart(days, {"Level": levels}, formats.number)
     assert chart.lines[0].path.count(",") <= MOST_POINTS + 2
     assert '"177.00"' in chart.readings and '"33.00"' in chart.readings
-    assert [label for _, label in chart.across] == ["1990", "2000", "2010", "2020"]
+    assert [label for _, label in chart.across] == [str(year) for year in range(1990, 2024, 5)]
