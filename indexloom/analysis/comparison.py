@@ -209,7 +209,7 @@ def _add_reasons(rows: pd.DataFrame, absent: pd.DataFrame, side: Side, days: Dat
     """Why one side did without each security, at the last rebalance before the spell."""
     results, root = side.results, side.results.root(side.index_id)
     family, base = results.family(root), results.definition(root).base_day
-    rebalances = profile_of(family.name).rebalances(results, root, base, days[-1]) if family.eligibility else []
+    rebalances = profile_of(family.name).rebalances(results, root, base, days[-1]) if family.eligibility else days[:0]
     if len(rebalances):
         latest = np.maximum(np.searchsorted(rebalances, as_days(absent["first"])) - 1, 0)
         for number, part in absent.groupby(latest):

@@ -1,6 +1,7 @@
 """The `reconcile` command."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,7 +37,7 @@ def reconcile(
 ) -> None:
     """Set an index beside official levels or holdings; exit 1 on a break."""
     pairs = (each.partition("=") for each in column or ())
-    rows = indexloom.Project(project).reconcile(
+    rows = _in_terms_of_options(indexloom.Project(project).reconcile)(
         index,
         files,
         tolerance=tolerance,
@@ -66,6 +67,20 @@ def reconcile(
     raise typer.Exit(0 if facts["passed"] else 1)
 
 
+def _in_terms_of_options(method: Callable[..., Any]) -> Callable[..., Any]:
+    """The reader's advice names keys of a mapping in indexloom.yaml. Here they are options."""
+
+    def called(*arguments: Any, **options: Any) -> Any:
+        try:
+            return method(*arguments, **options)
+        except indexloom.InputError as error:
+            advice = r"`(date_order|decimal|encoding)`(.*?) in the file's mapping( in indexloom\.yaml)?"
+            message = re.sub(advice, lambda found: f"--{found[1].replace('_', '-')}{found[2]}", str(error))
+            raise indexloom.InputError(message) from None
+
+    return called
+
+
 def _largest_breaks(rows: Any, facts: Mapping[str, Any]) -> Any:
     """Days on which the gap changed most; or the securities of the day on which it did, or of the first with any."""
     breaks = rows[rows["is_break"]].drop(columns="is_break")
@@ -74,7 +89,9 @@ def _largest_breaks(rows: Any, facts: Mapping[str, Any]) -> Any:
         shown = (worst if len(worst) else breaks).head(BREAKS_SHOWN)
     else:
         sizes = breaks["return_difference_bp"].abs().fillna(0).round(6)
-        shown = breaks.loc[sorted({breaks.index[0], *sizes[sizes > facts["tolerance_bp"]].nlargest(BREAKS_SHOWN - 1).index})]
+        shown = breaks.loc[
+            sorted({breaks.index[0], *sizes[sizes > facts["tolerance_bp"]].nlargest(BREAKS_SHOWN - 1).index})
+        ]
     if len(shown) < len(breaks):
         say(f"{len(shown)} of the {len(breaks):,} breaks follow; --format csv gives every row.")
     return shown

@@ -62,7 +62,9 @@ def line_chart(
             lines.append(Line(name, path, f"{path}V{floor:.1f}H{xs[0]:.1f}Z"))
     decimals = next((n for n in range(8) if len({text(mark, n) for mark in marks}) == len(marks)), 8)
     columns = ([text(value, 2) for value in each[kept].tolist()] for each in series.values())
-    readings = list(zip(left(days[kept]).round(4).tolist(), map(formats.day, days[kept].tolist()), *columns, strict=True))
+    readings = list(
+        zip(left(days[kept]).round(4).tolist(), map(formats.day, days[kept].tolist()), *columns, strict=True)
+    )
     return Chart(
         lines,
         [(100 * float(left(when)), label) for when, label in _dates(days[0], days[-1])],

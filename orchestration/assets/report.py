@@ -1,5 +1,7 @@
 """The asset that refreshes the static report."""
 
+from typing import Any
+
 import dagster as dg
 
 from indexstore.report.site import refresh
@@ -23,7 +25,9 @@ def report_asset(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     run: Run = getattr(context.resources, RUN)
     run.progress(REPORT, 0)
     site, problems = refresh(run.folder, run.published)
-    metadata = {"path": dg.MetadataValue.path(site.overview), "factsheets_written": len(site.written)} if site else {}
+    metadata: dict[str, Any] = {}
+    if site:
+        metadata = {"path": dg.MetadataValue.path(site.overview), "factsheets_written": len(site.written)}
     run.warnings += problems
     check = dg.AssetCheckResult(
         passed=not problems, severity=dg.AssetCheckSeverity.WARN, description="\n".join(problems) or None

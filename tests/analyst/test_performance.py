@@ -4,6 +4,7 @@ import pytest
 
 from calculators.arrays import as_day, as_days
 from calculators.performance import Drawdown, Track, period_starts
+from indexstore import series
 from indexstore.report import formats
 from indexstore.report.charts import MOST_POINTS, line_chart
 from indexstore.report.performance import period_returns
@@ -56,3 +57,16 @@ def test_a_long_chart_keeps_its_extremes():
     assert chart.lines[0].path.count(",") <= MOST_POINTS + 2
     assert '"177.00"' in chart.readings and '"33.00"' in chart.readings
     assert [label for _, label in chart.across] == [str(year) for year in range(1990, 2024, 5)]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"level": [100, 0, 0, 1000, 1010]},
+        {"level": [np.nan, np.nan, np.nan, 100, 101]},
+        {"level": [100, 90, 95, 100, 101], "series_start": pd.to_datetime(["2024-01-01"] * 3 + ["2024-01-04"] * 2)},
+    ],
+)
+def test_a_series_that_began_anew_is_measured_from_then(columns):
+    rows = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=5), **columns})
+    assert series.track(rows, "level").total_return == pytest.approx(0.01)

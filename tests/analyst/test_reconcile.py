@@ -99,7 +99,6 @@ def test_holdings_may_go_by_isin(market, file):
         (LEVELS.replace("2024", "2019"), {}, "no day in common with STOCKS"),
         ("date,gross,net\n2024-02-02,1,2\n", {}, "headings are 'date', 'gross', 'net'; choose with --column level="),
         ("date,gross,net\n2024-02-02,1,2\n", {"columns": {"level": "gros"}}, "did you mean 'gross'"),
-        ("date,level\n02/05/2024,100\n", {}, "date.order"),
         ("ticker,weight\nX,1\n", {}, "give --date"),
         ("date,ticker,weight\n2024-02-02,X,\n2024-02-02,Y,1\n", {}, "row 2: X has no weight"),
         ("", {}, "is empty"),
@@ -111,6 +110,13 @@ def test_holdings_may_go_by_isin(market, file):
 def test_refusals(market, file, text, options, message):
     with pytest.raises(InputError, match=message):
         market.reconcile("STOCKS", file(text), **options)
+
+
+def test_an_open_date_order_is_settled_by_the_option_that_the_message_names(market, file):
+    command = ["reconcile", "STOCKS", file("date,level\n02/05/2024,100\n02/06/2024,105\n"), "-p", market.path]
+    status, _, err = cli(*command)
+    assert (status, "--date-order" in err, "mapping" in err) == (2, True, False)
+    assert cli(*command, "--date-order", "mdy")[0] == 0
 
 
 @needs_data

@@ -1,13 +1,16 @@
 """The report's upkeep. What its pages say is read in a browser, by `test_browser.py`."""
 
 import shutil
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from calculators.arrays import as_days
 from indexloom import InputError, Project
+from indexstore.folder import Folder
 from indexstore.report import memo, site
 from indexstore.store.snapshot import Snapshot
 from tests.support import cli, files_in, make_project
@@ -53,6 +56,26 @@ def test_publication_refreshes_the_report_as_if_from_nothing_without_reading_the
     project.report(output=tmp_path / "afresh")
     assert files_in(project.path / "report") == files_in(tmp_path / "afresh")
     assert "28\N{NO-BREAK SPACE}Jun" in (project.path / "report" / "factsheets" / "index.html").read_text("utf-8")
+
+
+def test_day_by_day_across_a_rebalance_gives_the_same_pages_as_one_go(market, tmp_path):
+    folder = Folder(market.path)
+    folder.work, results = tmp_path / "work", folder.results()
+    with mock.patch.object(memo, "WORTH_KEEPING", 0):
+        for day in as_days(["2024-01-31", "2024-02-28", "2024-02-29", "2024-03-01", "2024-03-05"]):
+            so_far = results.until(dict.fromkeys(results.spans, day))
+            assert site.build(folder, so_far, output=tmp_path / "daily").failures == {}
+    assert files_in(tmp_path / "daily") == files_in(market.path / "report")
+
+
+def test_a_held_index_says_so(project):
+    results = Folder(project.path).results()
+    held = replace(results.snapshot.outcomes[-1], last=None, state="held", stopped_on="2024-06-27", reason="no price")
+    results.snapshot.manifests[-1].outcomes.append(held)
+    made = site.build(Folder(project.path), results)
+    assert made.written == [held.index_id]
+    assert "Held back" in made.overview.read_text("utf-8")
+    assert "2024: no price" in made.page(held.index_id).read_text("utf-8")
 
 
 def test_a_failure_in_the_report_leaves_the_days_published(project):
