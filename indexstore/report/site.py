@@ -82,6 +82,8 @@ def refresh(folder: Folder, results: Results) -> tuple[Site | None, list[str]]:
     """`build` after a publication, if the settings ask for it. Whatever goes wrong comes back as warnings."""
     site = None
     try:
+        for leftover in [*folder.report.rglob(".*.tmp"), *(folder.work / "report").glob(".*.tmp")]:  # of a killed run
+            leftover.unlink(missing_ok=True)
         site = build(folder, results) if folder.settings.report.refresh else None
         failures = {f"the factsheet of {name}": error for name, error in site.failures.items()} if site else {}
     except Exception as error:  # the days are published by now, and nothing here may say otherwise
