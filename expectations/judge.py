@@ -45,6 +45,17 @@ class Judge:
                 keep |= np.asarray(claim.suspects(rows), dtype=bool)
         self._pieces.append(rows[keep])
 
+    def kept(self) -> tuple[list[pd.DataFrame], int]:
+        """The rows that the suite must see, and how many were taken in all."""
+        return self._pieces, self.rows
+
+    def absorb(self, pieces: Sequence[pd.DataFrame], rows: int) -> None:
+        """Take what another judge `kept`. The suite then sees the rows that it would have, had they been added here."""
+        total = self.rows + rows
+        for piece in pieces:
+            self.add(piece)
+        self.rows = total
+
     def verdicts(self) -> list[Verdict]:
         if not self._pieces:
             return [Verdict(claim, pd.DataFrame()) for claim in self.claims]

@@ -1,15 +1,14 @@
 """A project folder, and its settings in `indexloom.yaml`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
-from filelock import FileLock, Timeout
-
-from indexstore.definitions.common import Model, Text
+from indexstore.definitions.common import Model
 from indexstore.definitions.validation import validated
-from indexstore.errors import InputError, StoreBusyError
+from indexstore.deployment import S3, Cluster, StorePlace
+from indexstore.errors import InputError
 from indexstore.operations import Automation, Deadlines, Live, Notify, TimeZone
 from indexstore.reading.mapping import FileMapping
 from indexstore.reading.yaml_file import read_yaml
@@ -22,8 +21,12 @@ SETTINGS_FILE = "indexloom.yaml"
 
 
 class Settings(Model):
-    store: Text = "store"
-    """Where the store lives, relative to the project folder."""
+    store: StorePlace = "store"
+    """Where the store lives: a folder, relative to the project's, or s3://BUCKET/PREFIX."""
+    cluster: Cluster | None = None
+    """A Dask cluster to value months on."""
+    run_history: Literal["sqlite", "postgres"] = "sqlite"
+    """Where Dagster keeps its runs: in the project folder, or in the database that PGHOST and PGDATABASE name."""
     simulated: bool = False
     """Whether the project's data is simulated."""
     feeds: tuple[FileMapping, ...] = ()
@@ -63,24 +66,16 @@ class Folder:
 
     @cached_property
     def storage(self) -> Storage:
+        if self.settings.store.startswith(S3):
+            from indexstore.store.s3 import S3Storage
+
+            return S3Storage(self.settings.store, self.work / "bucket")
         return Storage((self.path / Path(self.settings.store).expanduser()).resolve())
 
     def results(self, original: bool = False) -> Results:
         """What is published now."""
         return Results(Snapshot(self.storage), original=original)
 
-    @contextmanager
-    def lock(self) -> Iterator[None]:
-        """Be the only writer. The system frees the lock if its holder is killed."""
-        # A store outside the project may be named by another project too, so its lock must be in it.
-        home = self.work if self.storage.root.is_relative_to(self.path) else self.storage.root
-        home.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(home / "lock", thread_local=False)
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise StoreBusyError(f"another run is writing to {self.storage}; try again when it has finished") from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def lock(self) -> AbstractContextManager[None]:
+        """Be the only writer, or raise StoreBusyError."""
+        return self.storage.lock(self.path, self.work)

@@ -11,6 +11,9 @@ from indexstore.store.tables import Table, to_frame
 from orchestration.run import Run
 from orchestration.stages import Rows
 
+# For each table by name: the rows that its judge kept, how many it took, and their indices and days.
+Evidence = dict[str, tuple[list[pd.DataFrame], int, list[pd.DataFrame]]]
+
 
 class Checker:
     """Writes a stage's tables, and judges each with its suite."""
@@ -28,6 +31,16 @@ class Checker:
                 frame = to_frame(rows, table.schema, table.arrow_lists)
                 self._judges[table].add(suite.prepare(frame))
                 self._days[table].append(self._by_index(frame[[c for c in ("root_id", "date") if c in frame]], table))
+
+    def evidence(self) -> Evidence:
+        """In place of `finish` on a worker, for the coordinator's checker to `absorb`."""
+        return {table.name: (*judge.kept(), self._days[table]) for table, judge in self._judges.items()}
+
+    def absorb(self, evidence: Evidence) -> None:
+        for table, judge in self._judges.items():
+            pieces, rows, days = evidence[table.name]
+            judge.absorb(pieces, rows)
+            self._days[table] += days
 
     def finish(self) -> dict[Table, list[Verdict]]:
         verdicts = {table: judge.verdicts() for table, judge in self._judges.items()}

@@ -17,6 +17,7 @@ from orchestration.assets.inputs import input_assets
 from orchestration.assets.publication import PUBLICATION
 from orchestration.code_location import CALCULATE, LOAD, calculation_assets
 from orchestration.instance import STARTED_BY, dagster_home, quicker_log
+from orchestration.postgres import postgres_instance
 from orchestration.run import Run
 from orchestration.stages import pipelines_for
 
@@ -27,6 +28,10 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 def project_instance(run: Run) -> Iterator[dg.DagsterInstance]:
     logging.getLogger("alembic").setLevel(logging.WARNING)
     home = dagster_home(run.folder)
+    if run.folder.settings.run_history == "postgres":
+        with postgres_instance(str(home)) as instance:
+            yield instance
+        return
     try:
         with dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=quicker_log(home))) as instance:
             yield instance

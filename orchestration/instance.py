@@ -9,6 +9,7 @@ import yaml
 
 from indexstore.folder import Folder
 from indexstore.store.storage import replacing
+from orchestration.postgres import STORAGE
 
 MANUAL = "INDEXLOOM_MANUAL"  # in the environment: sensors and schedules start switched off
 # Tags that name the sensor or schedule behind the runs started from this process.
@@ -25,10 +26,11 @@ SETTINGS = {
 
 def dagster_home(folder: Folder) -> Path:
     """The instance's folder. Its dagster.yaml is written once, and is then the user's to change."""
-    home = folder.work / "dagster"
+    in_postgres = folder.settings.run_history == "postgres"
+    home = folder.work / ("dagster-postgres" if in_postgres else "dagster")
     if not (home / "dagster.yaml").is_file():
         with replacing(home / "dagster.yaml") as temporary:
-            temporary.write_text(yaml.safe_dump(SETTINGS))
+            temporary.write_text(yaml.safe_dump(SETTINGS | STORAGE if in_postgres else SETTINGS))
     return home
 
 

@@ -8,12 +8,14 @@ from indexstore.families import all_feeds
 from indexstore.folder import Folder
 from orchestration.instance import dagster_home
 from orchestration.orphans import close_orphans
+from orchestration.postgres import postgres_instance
 
 ABSENT: dict[str, Any] = {"dagster/row_count": 0, "files": "none: the project does without this feed"}
 
 
 def tidy(folder: Folder) -> None:
-    with dg.DagsterInstance.from_config(str(dagster_home(folder))) as instance:
+    opened = postgres_instance if folder.settings.run_history == "postgres" else dg.DagsterInstance.from_config
+    with opened(str(dagster_home(folder))) as instance:
         close_orphans(folder, instance, launched=True)
         # Left unmaterialised, a feed that the project does without would draw a warning on every asset that reads it.
         snapshot, known = folder.results().snapshot, set(instance.all_asset_keys())

@@ -1,5 +1,6 @@
 """Checking a YAML file against a model, with errors that name the line."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
@@ -45,7 +46,8 @@ def _problem(error: Any, model: Any, file: YamlFile, name: str) -> Problem:
     elif isinstance(error["input"], dict):
         cause = f"{place}: {message}" if place else message
     else:
-        cause = f"{place or 'the file'} is {str(error['input'])[:80]!r}: {message}"
+        given = re.sub(r"://.*@", "://***@", str(error["input"]))  # an address may hold a password
+        cause = f"{place or 'the file'} is {given[:80]!r}: {message}"
     return Problem(cause, name, file.line(keys))
 
 

@@ -12,12 +12,9 @@ import pyarrow.parquet as pq
 from indexstore.errors import StoreError
 from indexstore.store.code import code_version
 from indexstore.store.manifest import Manifest, Part, Source
-from indexstore.store.snapshot import Snapshot, read_chain
-from indexstore.store.storage import Storage
+from indexstore.store.snapshot import Snapshot
+from indexstore.store.storage import WRITING, Storage
 
-# Present while files may exist that no manifest names. Without it nothing is ever deleted, so the files of a manifest
-# that has gone missing stay for whoever investigates.
-WRITING = "writing"
 FOLDERS = ("tables", "sources", "manifests")
 
 
@@ -62,7 +59,7 @@ class Draft(Snapshot):
     def keep(self, copy: Path, name: str, feed: str, sha256: str, mapping: dict[str, Any] | None) -> None:
         """Keep an inbox file as received."""
         self.mark()
-        path = f"sources/{sha256}{''.join(PurePosixPath(name).suffixes[-2:])[-20:].lower()}"
+        path = self.storage.new_name(f"sources/{sha256}{''.join(PurePosixPath(name).suffixes[-2:])[-20:].lower()}")
         if not self.storage.exists(path):
             self.storage.copy_in(path, copy)
         self.pending.sources.append(Source(name, feed, path, sha256, self.pending.sequence, mapping))
@@ -88,7 +85,7 @@ def write_part(
     """Write one Parquet file, named for its content. It counts for nothing until a manifest lists it."""
     content = parquet_bytes(table)
     sha256 = hashlib.sha256(content).hexdigest()
-    path = f"tables/{name}/{month or 'all'}.{sha256[:20]}.parquet"
+    path = storage.new_name(f"tables/{name}/{month or 'all'}.{sha256[:20]}.parquet")
     if not storage.exists(path):
         storage.write(path, content)
     return Part(name, path, sha256, table.num_rows, month, load, basis)
@@ -113,7 +110,4 @@ def unlisted_files(snapshot: Snapshot) -> list[str]:
 
 def clear_leftovers(storage: Storage) -> None:
     """Remove what a failed or killed run wrote and never committed."""
-    if storage.exists(WRITING):
-        for name in unlisted_files(Snapshot(storage, list(read_chain(storage)))):
-            storage.delete(name)
-        storage.delete(WRITING)
+    storage.clear(lambda: unlisted_files(Snapshot(storage)))

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from indexstore.errors import StoreError
-from indexstore.store.draft import WRITING, unlisted_files
+from indexstore.store.draft import unlisted_files
 from indexstore.store.manifest import Manifest
 from indexstore.store.snapshot import Snapshot
-from indexstore.store.storage import Storage
+from indexstore.store.storage import WRITING, Storage
 
 CHUNK = 2**22
 

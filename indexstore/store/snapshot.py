@@ -58,8 +58,8 @@ def read_chain(storage: Storage) -> Iterator[Manifest]:
     """Every manifest in order, each checked against its own hash and its link to the one before."""
     previous = None
     names = [name for name in storage.names("manifests") if name.endswith(".json")]
-    for sequence, name in enumerate(names, 1):
-        manifest = Manifest.parse(storage.read(name), f"{storage}/{name}")
+    for sequence, (name, content) in enumerate(zip(names, storage.read_all(names), strict=True), 1):
+        manifest = Manifest.parse(content, f"{storage}/{name}")
         if (manifest.sequence, manifest.previous) != (sequence, previous):
             raise StoreError(f"{storage}/{name} breaks the chain: manifest {sequence} is missing or was replaced")
         previous = manifest.sha256

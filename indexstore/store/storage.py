@@ -3,12 +3,19 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from indexstore.errors import StoreBusyError
+
+# Present while files may exist that no manifest names. Without it nothing is ever deleted, so the files of a manifest
+# that has gone missing stay for whoever investigates.
+WRITING = "writing"
 
 
 @contextmanager
@@ -50,6 +57,22 @@ class Storage:
     def __str__(self) -> str:
         return str(self.root)
 
+    @contextmanager
+    def lock(self, project: Path, work: Path) -> Iterator[None]:
+        """Be the only writer. The system frees the lock if its holder is killed."""
+        # A store outside the project may be named by another project too, so its lock must be in it.
+        home = work if self.root.is_relative_to(project) else self.root
+        home.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(home / "lock", thread_local=False)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise StoreBusyError(f"another run is writing to {self}; try again when it has finished") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
     def names(self, folder: str) -> list[str]:
         found = (Path(parent, name) for parent, _, names in os.walk(self.root / folder) for name in names)
         return sorted(path.relative_to(self.root).as_posix() for path in found)
@@ -63,6 +86,18 @@ class Storage:
 
     def read(self, name: str) -> bytes:
         return (self.root / name).read_bytes()
+
+    def read_all(self, names: Sequence[str]) -> Iterable[bytes]:
+        """Many small files that `names` has just listed."""
+        return map(self.read, names)
+
+    def local_paths(self, names: Sequence[str]) -> list[Path]:
+        """Files for an engine that reads them by itself. All are under `root`."""
+        return [self.root / name for name in names]
+
+    def new_name(self, name: str) -> str:
+        """What to call a file that is about to be written."""
+        return name
 
     def write(self, name: str, content: Any, *, exclusive: bool = False) -> None:
         """Write bytes whole or not at all. If `exclusive`, raises FileExistsError rather than replace a file."""
@@ -88,3 +123,10 @@ class Storage:
             if folder == self.root or not folder.is_dir() or any(folder.iterdir()):
                 break
             folder.rmdir()
+
+    def clear(self, unlisted: Callable[[], list[str]]) -> None:
+        """Remove the files that no manifest names, if a run may have left some. The caller holds the lock."""
+        if self.exists(WRITING):
+            for name in unlisted():
+                self.delete(name)
+            self.delete(WRITING)

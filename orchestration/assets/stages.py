@@ -12,6 +12,7 @@ from indexstore.families import families
 from indexstore.store.tables import Table
 from orchestration.assets.common import RUN, check_results, check_specs, table_metadata, table_schema, working
 from orchestration.checking import Checker
+from orchestration.cluster import calculate_on, cluster_for
 from orchestration.graph import Graph
 from orchestration.run import Run
 from orchestration.stages import Stage
@@ -65,10 +66,14 @@ def _calculate(run: Run, stage: Stage, graph: Graph, months: Sequence[str] | Non
     if not steps:
         return {}
     checker = Checker(run, stage.tables)
+    for step in steps:
+        run.require(graph.steps_for(run, graph.deps(stage), step.partition("/")[2] or None), stage.name)
+    if cluster := cluster_for(run, stage):
+        calculate_on(cluster, run, stage, steps, checker)
+        return checker.finish()
     for done, step in enumerate(steps):
         run.progress(step.replace("/", " "), done / len(steps))
         month = step.partition("/")[2] or None
-        run.require(graph.steps_for(run, graph.deps(stage), month), stage.name)
         for batch in stage.compute(run, month) if stage.monthly else stage.compute(run):
             checker.write(batch)
         run.mark_done(step)

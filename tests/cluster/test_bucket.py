@@ -1,0 +1,206 @@
+"""Two coordinators on one bucket, and a server that fails them."""
+
+import pickle
+import time
+from contextlib import ExitStack
+
+import pyarrow as pa
+import pytest
+
+from indexstore.errors import StoreBusyError, StoreError
+from indexstore.store import integrity, lease
+from indexstore.store.bucket import Bucket
+from indexstore.store.draft import Draft, clear_leftovers, unlisted_files
+from indexstore.store.s3 import S3Storage
+from indexstore.store.snapshot import Snapshot
+from tests.cluster import servers
+from tests.support import cli, make_project
+from tests.unattended.helpers import LOOPBACK, configure, free_port
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def url(s3):
+    return servers.new_bucket()
+
+
+@pytest.fixture
+def begin(url, tmp_path):
+    """Starts a writer as a run does, and has it write a file. `paused` is one whose lease runs out at once."""
+
+    def start(value, paused=False):
+        storage = S3Storage(url, tmp_path)
+        with pytest.MonkeyPatch.context() as patch:
+            if paused:
+                patch.setattr(lease, "SECONDS", -1)
+                patch.setattr(lease.Lease, "_keep", lambda *_: None)
+            stack.enter_context(storage.lock(tmp_path, tmp_path))
+        clear_leftovers(storage)
+        draft = Draft(storage)
+        draft.write("prices", pa.table({"price": [value]}))
+        return draft
+
+    with ExitStack() as stack:
+        yield start
+
+
+def committed(url, tmp_path):
+    """The prices in the store, every file of which must match its hash."""
+    snapshot = Snapshot(S3Storage(url, tmp_path))
+    assert list(integrity.file_faults(snapshot.storage, integrity.listed_files(snapshot.manifests))) == []
+    rows = snapshot.read(snapshot.parts("prices"))
+    return rows["price"].to_pylist() if rows else []
+
+
+def leftovers(storage):
+    return unlisted_files(Snapshot(storage)) + storage.names("writing")
+
+
+def test_a_second_writer_is_refused_until_the_first_has_finished(url, tmp_path):
+    first, second = S3Storage(url, tmp_path), S3Storage(url, tmp_path)
+    with first.lock(tmp_path, tmp_path), pytest.raises(StoreBusyError, match=r"process \d+ on "):
+        second.lock(tmp_path, tmp_path).__enter__()
+    with second.lock(tmp_path, tmp_path), pytest.raises(StoreBusyError):
+        first.lock(tmp_path, tmp_path).__enter__()
+
+
+def test_a_lease_is_renewed_while_its_holder_works(url, monkeypatch):
+    monkeypatch.setattr(lease, "SECONDS", 0.3)
+    bucket = Bucket(url)
+    with lease.Lease(bucket).held():
+        before = bucket.get("lease").etag
+        servers.until(lambda: bucket.get("lease").etag != before, "renewal")
+
+
+def test_a_lease_runs_out_by_the_servers_clock(url, monkeypatch):
+    monkeypatch.setattr(lease, "SECONDS", 2)
+    monkeypatch.setattr(lease.Lease, "_keep", lambda *_: None)
+    first = lease.Lease(Bucket(url))
+    with first.held():
+        time.sleep(3)
+        with lease.Lease(Bucket(url)).held():
+            assert not first.renew()
+
+
+def test_a_killed_writers_files_go_after_the_next_commit_and_not_before(begin, url, tmp_path):
+    killed, successor = begin(1, paused=True), begin(2)
+    assert successor.storage.exists(killed.pending.parts[0].path)
+    assert integrity.stray_faults(Snapshot(successor.storage)) == []
+    successor.commit()
+    clear_leftovers(successor.storage)
+    assert (committed(url, tmp_path), leftovers(successor.storage)) == ([2], [])
+
+
+def test_a_writer_that_wakes_up_commits_nothing_and_deletes_only_its_own(begin, url, tmp_path):
+    paused, successor = begin(1, paused=True), begin(1)  # the very same content
+    with pytest.raises(StoreError, match="no longer holds the lock"):
+        paused.commit()
+    clear_leftovers(paused.storage)
+    successor.commit()
+    assert (committed(url, tmp_path), leftovers(successor.storage)) == ([1], [])
+
+
+def test_a_writer_that_has_committed_before_it_paused_spares_its_successors_files(begin, url, tmp_path, monkeypatch):
+    paused = begin(1, paused=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(lease, "SECONDS", -1)
+        paused.commit()
+    successor = begin(2)
+    clear_leftovers(paused.storage)
+    successor.commit()
+    assert committed(url, tmp_path) == [1, 2]
+
+
+@pytest.mark.parametrize("winner", [0, 1])
+def test_of_two_that_both_think_they_hold_the_lease_one_commits(begin, url, tmp_path, monkeypatch, winner):
+    drafts = [begin(0, paused=True), begin(1)]
+    monkeypatch.setattr(lease.Lease, "renew", lambda _: True)  # as if paused just after looking
+    drafts[winner].commit()
+    with pytest.raises(StoreError, match="another writer committed"):
+        drafts[1 - winner].commit()
+    clear_leftovers(drafts[1 - winner].storage)
+    assert (committed(url, tmp_path), leftovers(drafts[0].storage)) == ([winner], [])
+
+
+def test_a_commit_that_is_sent_twice_counts_once(begin, url, tmp_path, monkeypatch):
+    draft, swap = begin(1), Bucket.swap
+    monkeypatch.setattr(Bucket, "swap", lambda *given: swap(*given) and swap(*given))
+    draft.commit()
+    assert committed(url, tmp_path) == [1]
+
+
+def test_a_commit_that_arrives_after_its_writer_gave_up_finds_its_files(begin, url, tmp_path, monkeypatch):
+    draft, swap, delayed = begin(1), Bucket.swap, []
+
+    def unanswered(bucket, name, *rest):
+        if name == "lease":
+            return swap(bucket, name, *rest)
+        delayed.extend([bucket, name, *rest])
+        raise StoreError("timed out")
+
+    monkeypatch.setattr(Bucket, "swap", unanswered)
+    with pytest.raises(StoreError, match="timed out"):
+        draft.commit()
+    clear_leftovers(draft.storage)
+    assert swap(*delayed)
+    assert committed(url, tmp_path) == [1]
+
+
+def test_a_workers_copy_of_the_store_cannot_commit(begin):
+    sent = pickle.dumps(begin(1).storage)
+    assert not any(secret.encode() in sent for secret in servers.SECRETS)
+    draft = Draft(pickle.loads(sent))
+    draft.write("prices", pa.table({"price": [2]}))
+    with pytest.raises(StoreError, match="commits nothing"):
+        draft.commit()
+
+
+def test_a_server_that_ignores_conditions_is_refused(begin, monkeypatch):
+    monkeypatch.setattr(Bucket, "swap", lambda bucket, name, data, _: not bucket.put(name, pa.BufferReader(data)))
+    with pytest.raises(StoreError, match="ignores conditional writes"):
+        begin(1)
+
+
+def test_a_local_copy_of_a_manifest_never_hides_what_the_bucket_holds(begin, url, tmp_path):
+    draft, name = begin(1), "manifests/00000001.json"
+    draft.commit()
+    assert committed(url, tmp_path) == [1]
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:100])
+    assert committed(url, tmp_path) == [1]
+    draft.storage.write(name, draft.storage.read(name).replace(b"prices", b"rates"))
+    with pytest.raises(StoreError, match="is damaged"):
+        committed(url, tmp_path)
+
+
+def test_a_store_is_copied_to_a_folder_and_back(begin, url, tmp_path):
+    """As the deployment page says to back up and restore."""
+    draft = begin(1)
+    draft.commit()
+    project = make_project(tmp_path / "restored", [])
+    folder, restored = project._folder.storage, S3Storage(servers.new_bucket(), tmp_path)
+    for name in draft.storage.names("manifests") + draft.storage.names("tables"):
+        folder.write(name, draft.storage.read(name))
+        restored.copy_in(name, folder.root / name)
+    assert Snapshot(folder).read(draft.parts("prices"))["price"].to_pylist() == [1]
+    assert committed(str(restored), tmp_path) == [1]
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({}, "(NoSuchBucket); make the bucket first"),
+        ({"AWS_SECRET_ACCESS_KEY": ""}, "needs AWS_SECRET_ACCESS_KEY in the environment"),
+        ({"AWS_ACCESS_KEY_ID": f"{servers.KEY_ID}\n{servers.SECRET}"}, "cannot be reached"),
+        ({"AWS_ENDPOINT_URL": f"http://me:{servers.SECRET}@{LOOPBACK}:{free_port()}"}, "cannot be reached"),
+    ],
+    ids=["no bucket", "no key", "two lines pasted as a key", "server down"],
+)
+def test_an_error_says_what_to_do_and_repeats_no_key(s3, tmp_path, monkeypatch, variables, message):
+    configure(tmp_path, store="s3://never-made/live")
+    for name, value in (variables | {"AWS_MAX_ATTEMPTS": "1"}).items():
+        monkeypatch.setenv(name, value)
+    status, out, err = cli("levels", "--project", tmp_path)
+    assert status == 2
+    assert message in " ".join(err.split())
+    assert not any(secret in out + err for secret in servers.SECRETS)
