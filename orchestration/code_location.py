@@ -10,7 +10,7 @@ from indexstore.families import all_feeds, families
 from indexstore.folder import Folder
 from indexstore.queries import parse_day
 from orchestration.assets.common import RUN
-from orchestration.assets.inputs import input_assets
+from orchestration.assets.inputs import decisions_asset, input_assets
 from orchestration.assets.publication import PUBLICATION, publication_asset
 from orchestration.assets.report import report_asset
 from orchestration.assets.stages import stage_assets
@@ -45,7 +45,8 @@ def project_definitions(path: str | Path, unattended: bool = True) -> dg.Definit
         dg.define_asset_job(CALCULATE, assets, description="Calculate, check and publish every due day."),
         dg.define_asset_job(EVERYTHING, description="Load, then calculate, check and publish."),
     ]
-    graph = dg.Definitions([inputs, *assets], jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor)
+    everything = [inputs, decisions_asset, *assets]
+    graph = dg.Definitions(everything, jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor)
     return dg.Definitions.merge(graph, automation(folder, unattended))
 
 

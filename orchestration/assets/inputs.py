@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from expectations.suites import feed_suite
+from indexstore.decisions import DECISIONS
 from indexstore.definitions.versions import DEFINITIONS
 from indexstore.errors import InputError, Problem
 from indexstore.feeds.spec import Feed
@@ -14,6 +15,10 @@ from orchestration.changes import note_changes
 from orchestration.loading import load_definitions, load_feeds
 
 GROUP = "inputs"
+# No run makes this asset: people do, with `indexloom decide`.
+decisions_asset = dg.AssetSpec(
+    DECISIONS.name, description=DECISIONS.description, group_name=GROUP, metadata=table_schema(DECISIONS)
+)
 
 
 def input_assets(feeds: Sequence[Feed]) -> dg.AssetsDefinition:

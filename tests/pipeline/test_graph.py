@@ -41,8 +41,9 @@ def test_the_bond_assets_read_what_the_snapshot_says(graph):
     assert {name: sorted(parents(graph[name]) & group) for name in group} == yaml.safe_load(SNAPSHOT.read_text())
 
 
-def test_every_asset_can_be_materialised_and_is_described(graph):
-    assert [name for name, node in graph.items() if not (node.is_materializable and node.description)] == []
+def test_every_asset_is_described_and_all_but_the_decisions_can_be_materialised(graph):
+    assert [name for name, node in graph.items() if not node.description] == []
+    assert [name for name, node in graph.items() if not node.is_materializable] == ["decisions"]
 
 
 def test_every_python_asset_has_a_schema(graph):

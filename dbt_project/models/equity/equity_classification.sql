@@ -35,7 +35,7 @@ ruled_out as (
 )
 
 select
-    candidates.*,
+    candidates.*,  -- noqa: AM04
     ruled_out.failed_lists,
     members.security_id is not null as is_member,
     candidates.price * candidates.fx * candidates.shares * candidates.iwf as market_cap
