@@ -16,6 +16,7 @@ from indexstore.definitions.files import read_definitions
 from indexstore.errors import InputError
 from indexstore.folder import Folder
 from indexstore.published import post
+from indexstore.store.manifest import Outcome
 from orchestration.changes import note_changes
 from orchestration.reannouncing import announced, announcement_day, reannounce
 from orchestration.restating import Order, announce, commit_revision, load_inbox
@@ -77,7 +78,8 @@ def _commit(run: Run, decisions: pd.DataFrame) -> str | None:
             )
         )
     }
-    outcomes, frames = [], []
+    outcomes: list[Outcome] = []
+    frames: list[pd.DataFrame] = []
     for root, day in days.items():
         from orchestration import execute
 

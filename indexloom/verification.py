@@ -95,7 +95,8 @@ def _verify_record(
         results, given = Results(snapshot), read_levels(io.BytesIO(storage.zip.read(archive.LEVELS)))
         stored = queries.levels(results, [contents.selection], first, last).sort_values("date")
         cause = level_mismatch(given, stored, results.family(contents.index_id).series)
-        cause = cause or (len(given) != len(stored) and f"it has {len(given):,} rows, and the store {len(stored):,}")
+        if not cause and len(given) != len(stored):
+            cause = f"it has {len(given):,} rows, and the store {len(stored):,}"
         faults = [Fault(archive.LEVELS, cause)] if cause else []
         report.add("published", faults, archive.LEVELS, f"{len(given):,} rows agree with the store")
         if replay:

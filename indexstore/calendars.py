@@ -42,14 +42,14 @@ def _from_library(code: str) -> DateArray | None:
 
 def _us_bond() -> DateArray:
     """The US government bond market's holidays, which no library of ours has right."""
-    from dateutil.easter import easter
+    from dateutil.easter import easter  # type: ignore[import-untyped]
 
     def nth(year: int, month: int, weekday: str, count: int) -> Day:
         return np.busday_offset(f"{year}-{month:02d}-01", count, roll="forward", weekmask=weekday)
 
     def observed(year: int, day: str, *, friday: bool = True) -> Day:
         date = np.datetime64(f"{year}-{day}")
-        return date + {5: -int(friday), 6: 1}.get(date.item().weekday(), 0)
+        return date + {5: -int(friday), 6: 1}.get(date.astype(object).weekday(), 0)
 
     days = [np.datetime64(day) for day in US_BOND_CLOSURES]
     for year in YEARS:

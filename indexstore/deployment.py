@@ -31,7 +31,7 @@ StorePlace = Annotated[Text, AfterValidator(_store)]
 class Cluster(Model):
     scheduler: Annotated[Text, AfterValidator(_scheduler)]
     """The address of a Dask scheduler, such as tcp://dask.example.com:8786."""
-    wait_seconds: float = Field(60, gt=0)
+    wait_seconds: float = Field(default=60, gt=0)
     """How long a run waits for the scheduler to answer, or for a worker while there is none, before it fails."""
 
 

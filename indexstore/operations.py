@@ -64,7 +64,7 @@ Threshold = Annotated[Proportion, Field(gt=0)]
 class Deadline(Model):
     at: Clock
     """The time by which a day must be published, in the project's time zone."""
-    days_after: int = Field(0, ge=0, le=30)
+    days_after: int = Field(default=0, ge=0, le=30)
     """Business days after the day itself; 1 for the next morning."""
     indices: Texts | None = None
     """The indices that it is for. By default, all that no other deadline names."""
@@ -76,11 +76,11 @@ Deadlines = Annotated[tuple[Deadline, ...], BeforeValidator(_deadlines)]
 class Automation(Model):
     run_at: Clock = time(18)
     """When the schedules fire, in the project's time zone."""
-    poll_seconds: int = Field(5, ge=1)
+    poll_seconds: int = Field(default=5, ge=1)
     """How often the sensors look."""
-    settle_seconds: float = Field(10, ge=0)
+    settle_seconds: float = Field(default=10, ge=0)
     """An inbox file is finished when it has not changed for this long."""
-    patience_seconds: float = Field(300, ge=0)
+    patience_seconds: float = Field(default=300, ge=0)
     """The same for a file that looks cut short, such as a CSV file with no line end after its last row."""
 
 
@@ -89,7 +89,7 @@ class Email(Model):
     sender: Annotated[Text, AfterValidator(_address)] = Field(alias="from")
     host: Text
     """The mail server. INDEXLOOM_SMTP_USER and INDEXLOOM_SMTP_PASSWORD hold any login."""
-    port: int | None = Field(None, ge=1, le=65535)
+    port: int | None = Field(default=None, ge=1, le=65535)
     """By default 587, 465 or 25, according to `security`."""
     security: Literal["starttls", "tls", "none"] = "starttls"
 
@@ -103,7 +103,7 @@ class Notify(Model):
 
 
 class Live(Model):
-    interval: float = Field(5, ge=0.01, le=86400)
+    interval: float = Field(default=5, ge=0.01, le=86400)
     """Seconds from one intraday level to the next."""
     security_threshold: Threshold = 0.1
     """A price that is further than this from the last accepted one is held."""

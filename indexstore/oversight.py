@@ -113,7 +113,8 @@ def reviews(results: Results, today: Day) -> pd.DataFrame:
 
     Until its first review, an index's year runs from its launch date, or else from the day it was first published.
     """
-    feeds, started = Feeds(results.snapshot), {}
+    feeds = Feeds(results.snapshot)
+    started: dict[str, Day] = {}
     done, ended = feeds.decisions("review"), terminations(feeds)
     for manifest in reversed([manifest for manifest in results.snapshot.manifests if manifest.sha256]):
         started |= {outcome.index_id: as_day(manifest.time[:10]) for outcome in manifest.outcomes if outcome.last}

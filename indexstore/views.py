@@ -174,7 +174,7 @@ def run_query(results: Results, query: str) -> pd.DataFrame:
 
     found = list(views())
     found += _dictionary(found)
-    settings = {
+    settings: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "python_enable_replacements": False,

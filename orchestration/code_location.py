@@ -45,8 +45,9 @@ def project_definitions(path: str | Path, unattended: bool = True) -> dg.Definit
         dg.define_asset_job(CALCULATE, assets, description="Calculate, check and publish every due day."),
         dg.define_asset_job(EVERYTHING, description="Load, then calculate, check and publish."),
     ]
-    everything = [inputs, decisions_asset, *assets]
-    graph = dg.Definitions(everything, jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor)
+    graph = dg.Definitions(
+        [inputs, decisions_asset, *assets], jobs=jobs, resources={RUN: run}, executor=dg.in_process_executor
+    )
     return dg.Definitions.merge(graph, automation(folder, unattended))
 
 

@@ -82,7 +82,8 @@ def due_days(published: Results, feeds: Feeds, to: Day | None) -> dict[str, Due]
         if family.securities and supported is not None:
             supported = max([supported, *releases(feeds, name)])
         # An index of securities is calculated to the day asked for, and held back if it has no prices by then.
-        limits = [to] if family.securities and to is not None else [supported, *([] if to is None else [to])]
+        limits: list[Day | None] = [] if to is None else [to]
+        limits += [] if family.securities and to is not None else [supported]
         limits += [reach.get(str(root_of(needed, reach))) for needed in version.definition.dependencies]
         limits += [ends.get(name, DUSK), DUSK if change is None else change - 1]
         through = DAWN if any(day is None for day in limits) else min(day for day in limits if day is not None)

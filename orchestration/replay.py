@@ -29,7 +29,7 @@ class Scope:
 
     def takes(self, outcome: Outcome) -> bool:
         named = self.roots is None or outcome.index_id in self.roots
-        return named and outcome.last is not None and outcome.first <= self.last and as_day(outcome.last) >= self.first
+        return bool(named and outcome.last and outcome.first <= self.last and as_day(outcome.last) >= self.first)
 
 
 @dataclass(frozen=True)

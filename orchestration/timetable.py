@@ -1,5 +1,6 @@
 """What the clock asks of an index: its business days, their deadlines, and the days of its rebalancing steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -48,7 +49,7 @@ class Timetable:
             day = self.calendar.shift(day, -1)
         return day if day >= self.next_day else None
 
-    def steps(self, around: Day) -> dict[str, DateArray]:
+    def steps(self, around: Day) -> Mapping[str, DateArray]:
         """The days of each rebalancing step, from the base date to well past a day."""
         dates = families()[self.definition.family].timetable
         return dates(self.definition, self.calendar, around + HORIZON) if dates else {}

@@ -61,7 +61,7 @@ class Model(BaseModel):
 class Checks(Model):
     min_priced: Share = 0.5
     """A business day is held back when less than this share of the weight has a price of that day."""
-    stale_days: int = Field(3, ge=0)
+    stale_days: int = Field(default=3, ge=0)
     """A member's price draws a warning when it is more than this many business days old."""
     max_move: Annotated[Proportion, Field(gt=0)] = 0.1
     """A member's price draws a warning when it moves by more than this in a day."""
@@ -70,7 +70,7 @@ class Checks(Model):
 class Child(Model):
     by: Texts
     """A column, or several for their combinations."""
-    buckets: list[float] | None = Field(None, min_length=1, max_length=limits.BUCKETS)
+    buckets: list[float] | None = Field(default=None, min_length=1, max_length=limits.BUCKETS)
     """Ascending bounds for a numeric column; each bucket includes its lower end."""
 
     def model_post_init(self, _: Any) -> None:
@@ -101,7 +101,7 @@ class Definition(Model):
     """The first rebalancing date, on which the index stands at its base value."""
     name: Text | None = None
     description: Text | None = None
-    base_value: float = Field(100, gt=0)
+    base_value: float = Field(default=100, gt=0)
     currency: Currency = "USD"
     calendar: Text = "weekdays"
     checks: Checks = Checks()

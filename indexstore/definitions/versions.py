@@ -54,7 +54,7 @@ class Version:
         return _substance(self.definition)
 
     def holds_on(self, day: Day) -> bool:
-        return self.definition.effective_from is None or as_day(self.definition.effective_from) <= day
+        return self.definition.effective_from is None or bool(as_day(self.definition.effective_from) <= day)
 
 
 class Versions:
@@ -97,7 +97,8 @@ class Versions:
                 return
         # The file would take over from every version that holds on a day from its own first to the last published.
         day: Day | None = as_day(new.effective_from) if new.effective_from else min(new.base_day, published_through)
-        after, changed = _substance(new), []
+        after = _substance(new)
+        changed: list[str] = []
         while day is not None and day <= published_through and not changed:
             before = self.in_force(new.id, day).substance
             changed = [key for key in after if after[key] != before.get(key)]

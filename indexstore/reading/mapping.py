@@ -31,33 +31,41 @@ class FileMapping(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     feed: str = Field(description="The feed that the files supply")
-    files: Texts = Field((), description="Patterns under inbox/, such as vendor/*.csv; by default the feed's own files")
-    member: str | None = Field(None, description="The file to take from a zip; may be a pattern")
-    sheet: Text | None = Field(None, description="The worksheet's name, or its position from 1")
-    encoding: str | None = Field(None, description="The text encoding, such as cp1251")
-    delimiter: str | None = Field(None, description="The character between cells, or `tab`")
-    header_row: int | None = Field(None, ge=0, description="The row of headings; 0 if there is none")
-    first_row: int | None = Field(None, ge=1, description="The first row of data")
-    last_row: int | None = Field(None, ge=1, description="The last row of data")
+    files: Texts = Field(
+        default=(), description="Patterns under inbox/, such as vendor/*.csv; by default the feed's own files"
+    )
+    member: str | None = Field(default=None, description="The file to take from a zip; may be a pattern")
+    sheet: Text | None = Field(default=None, description="The worksheet's name, or its position from 1")
+    encoding: str | None = Field(default=None, description="The text encoding, such as cp1251")
+    delimiter: str | None = Field(default=None, description="The character between cells, or `tab`")
+    header_row: int | None = Field(default=None, ge=0, description="The row of headings; 0 if there is none")
+    first_row: int | None = Field(default=None, ge=1, description="The first row of data")
+    last_row: int | None = Field(default=None, ge=1, description="The last row of data")
     columns: dict[str, Text] = Field({}, description="For a column of the feed, its heading or its position from 1")
     constants: dict[str, Text] = Field({}, description="For a column of the feed, one value for all rows")
     from_name: dict[str, str] = Field({}, description="For a column, a regular expression to find in the file's name")
     from_cell: dict[str, str] = Field({}, description="For a column, the cell above the table that holds it, as B2")
     combine: dict[str, str] = Field({}, description="For a column, text with headings in braces, as {Base}{Quote}")
-    ignore: Texts = Field((), description="Headings to leave out")
-    wide: bool | None = Field(None, description="Whether each heading besides the date is an identifier")
+    ignore: Texts = Field(default=(), description="Headings to leave out")
+    wide: bool | None = Field(default=None, description="Whether each heading besides the date is an identifier")
     include: dict[str, Texts] = Field({}, description="Keep only the rows with one of these values under a heading")
     exclude: dict[str, Texts] = Field({}, description="Leave out the rows with one of these values under a heading")
     matching: dict[str, str] = Field({}, description="Keep only the rows that match a regular expression there")
     values: dict[str, dict[Text, Text | None]] = Field({}, description="For a column, the vendor's values and ours")
-    missing: Texts = Field((), description="More ways in which the vendor marks a missing number or date")
+    missing: Texts = Field(default=(), description="More ways in which the vendor marks a missing number or date")
     scale: dict[str, Annotated[Decimal, Field(ge=Decimal("1e-18"), le=Decimal("1e18"))]] = Field(
         {}, description="For a column, what to multiply it by: 1000000 for millions, 100 for a fraction to percent"
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="The order of day, month and year")
-    date_format: str | None = Field(None, description="A strptime pattern for dates in any other form, such as %Y %b")
-    first_year: int | None = Field(None, ge=1700, le=2100, description="The earliest year that two digits can mean")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year"
+    )
+    date_format: str | None = Field(
+        default=None, description="A strptime pattern for dates in any other form, such as %Y %b"
+    )
+    first_year: int | None = Field(
+        default=None, ge=1700, le=2100, description="The earliest year that two digits can mean"
+    )
 
     @field_validator("feed")
     @classmethod

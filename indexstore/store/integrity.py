@@ -48,7 +48,7 @@ def read_manifests(storage: Storage) -> tuple[list[Manifest], list[Fault]]:
 
 def listed_files(manifests: Iterable[Manifest]) -> dict[str, tuple[str, str]]:
     """Each file's hash, and what the file is."""
-    files = {}
+    files: dict[str, tuple[str, str]] = {}
     for manifest in manifests:
         listed = f"listed in {manifest.path}"
         files |= {part.path: (part.sha256, f"rows of {part.table}, {listed}") for part in manifest.parts}

@@ -59,13 +59,19 @@ def model_assets(graph: Graph) -> dg.AssetsDefinition:
                 record(validations_folder(run.folder), model.name, context.run.run_id, verdicts)
             for key in selected:
                 rows = built.rows.get(key.to_user_string())
-                metadata = {"status": "no rebalance is due"} if rows is None else {"dagster/row_count": rows}
+                metadata: dict[str, Any] = (
+                    {"status": "no rebalance is due"} if rows is None else {"dagster/row_count": rows}
+                )
                 yield dg.MaterializeResult(asset_key=key, metadata=metadata)
             names = {runner.manifest()["nodes"][test]["name"]: failed for test, failed in built.tests.items()}
             for check in context.selected_asset_check_keys:
                 if check.name in names:
-                    result = {"passed": not names[check.name], "metadata": {"failed_rows": names[check.name]}}
-                    yield dg.AssetCheckResult(asset_key=check.asset_key, check_name=check.name, **result)
+                    yield dg.AssetCheckResult(
+                        asset_key=check.asset_key,
+                        check_name=check.name,
+                        passed=not names[check.name],
+                        metadata={"failed_rows": names[check.name]},
+                    )
             if failed := [name for name, rows in names.items() if rows]:
                 raise InputError(f"the inputs fail dbt's test {', '.join(failed)}")
 

@@ -61,7 +61,7 @@ def input_assets(feeds: Sequence[Feed]) -> dg.AssetsDefinition:
                 problems += error.problems
             for feed, loaded in loads:
                 if not problems:
-                    metadata = {"dagster/row_count": loaded.rows, "files": ", ".join(loaded.files[:20])}
+                    metadata: dict[str, Any] = {"dagster/row_count": loaded.rows, "files": ", ".join(loaded.files[:20])}
                     yield dg.MaterializeResult(asset_key=feed.name, metadata=metadata | {"load": run.feeds.load})
                 yield from check_results(context, feed.name, loaded.verdicts)
             if problems:

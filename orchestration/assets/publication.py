@@ -44,10 +44,10 @@ def publication_asset(graph: Graph) -> dg.AssetsDefinition:
         rows = [dg.TableRecord({name: getattr(outcome, name) or "" for name, _, _ in COLUMNS}) for outcome in outcomes]
         held = [row for row in rows if row.data["state"] == "held"]
         metadata: dict[str, Any] = {"dagster/row_count": len(rows), "files_written": len(files)}
-        check = {"metadata": {"rows": dg.MetadataValue.table(held)}} if held else {}
+        shown = {"rows": dg.MetadataValue.table(held)} if held else {}
         return dg.MaterializeResult(
             metadata=metadata | ({"indices": dg.MetadataValue.table(rows)} if rows else {}),
-            check_results=[dg.AssetCheckResult(passed=not held, **check)],
+            check_results=[dg.AssetCheckResult(passed=not held, metadata=shown)],
         )
 
     return publication

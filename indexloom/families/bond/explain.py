@@ -127,8 +127,8 @@ def _bond_steps(held: Holding, mine: np.ndarray, n: int) -> Iterator[Step]:
     numbers = "{} x {} x {} x ({} + {}) / 100 x {} x {}"
     yield _step("market_value", formula, market_value, numbers, *figures, number="(17), (18)")
     formula = "V(t) = MV(t) + AWF x PAR x (coupons + principal since T) / 100 x FX"
-    figures = market_value, awf, par, today["interest_cash"], today["principal_cash"], fx
-    yield _step("value", formula, value[-1], "{} + {} x {} x ({} + {}) / 100 x {}", *figures)
+    cash = today["interest_cash"], today["principal_cash"]
+    yield _step("value", formula, value[-1], "{} + {} x {} x ({} + {}) / 100 x {}", market_value, awf, par, *cash, fx)
     if len(held.days) > 1 and value[-2]:
         whole, own = positions.value[-2, mine].sum(), value[-1] / value[-2] - 1
         yield _step("return", "r = V(t) / V(t-1) - 1", own, "{} / {} - 1", value[-1], value[-2], number="(12)")

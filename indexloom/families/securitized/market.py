@@ -69,7 +69,8 @@ def rmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool =
     random = np.random.default_rng(seed)
     number = np.arange(deals)
     years = np.array(["2005", "2006", "2007"], dtype="datetime64[D]")[number // 6 % 3]
-    table = _deals("rmbs", deals, years + random.integers(20, 350, deals), random).assign(deal_type="standard")
+    issued = years + random.integers(20, 350, deals).astype("timedelta64[D]")
+    table = _deals("rmbs", deals, issued, random).assign(deal_type="standard")
     table[["collateral", "rate_type"]] = np.array(COLLATERAL)[number % 6]
     tranches = _tranches(table, RMBS_STACK, random)
     subprime = tranches["collateral"] == "subprime"

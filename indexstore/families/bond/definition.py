@@ -87,12 +87,12 @@ class Eligibility(Model):
     """From the rebalancing date to maturity or an announced redemption."""
     max_term: Term | None = None
     """Exclusive."""
-    max_stale_days: int = Field(7, ge=0, le=250)
+    max_stale_days: int = Field(default=7, ge=0, le=250)
     """How many business days old a price may be on the reference date."""
     rating: RatingRule | None = None
     rating_agencies: list[Agency] = Field(default=["sp", "moodys", "fitch"], min_length=1)
     """The lowest of these agencies' ratings counts."""
-    min_ratings: int = Field(0, ge=0, le=4)
+    min_ratings: int = Field(default=0, ge=0, le=4)
     """How many of them must rate a bond."""
     rating_scale: Literal["long", "short"] = "long"
     issuer_ratings: Literal["never", "fallback", "always"] = "never"
@@ -114,11 +114,11 @@ class Eligibility(Model):
 class Rebalance(Model):
     every: Literal["week", "month", "quarter", "year"] = "month"
     day: DayRule | Weekday = "last_business_day"
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
+    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
     """The months with a rebalance, if not the ends of the calendar's quarters or year."""
-    reference_days: int = Field(4, ge=0, le=120)
+    reference_days: int = Field(default=4, ge=0, le=120)
     """Business days from the reference date to the rebalancing date."""
-    announcement_days: int | None = Field(None, ge=0)
+    announcement_days: int | None = Field(default=None, ge=0)
     """Likewise from the announcement. Default: 3, or `reference_days` if that is less."""
 
     def model_post_init(self, _: Any) -> None:
@@ -169,7 +169,7 @@ class BondDefinition(Definition):
     family: Literal["bond"]
     calendar: Text = "us_bond"
     calculation_days: Literal["business", "calendar"] = "business"
-    settlement_days: int = Field(0, ge=0, le=30)
+    settlement_days: int = Field(default=0, ge=0, le=30)
     """Interest accrues to this many business days after each calculation day."""
     price_sources: Texts | None = None
     """The sources whose prices count, best first."""
@@ -183,7 +183,7 @@ class BondDefinition(Definition):
     """Adds the tax-equivalent yield, at `tax_rate`."""
     tax_rate: Annotated[Share, Field(lt=1)] | None = None
     """Default: 35%. Giving one also adds the tax-equivalent yield."""
-    max_yield: float = Field(100, gt=0)
+    max_yield: float = Field(default=100, gt=0)
     """A yield beyond this many percent, either way, stays out of the index's averages."""
     option_model: OptionModel = OptionModel()
 

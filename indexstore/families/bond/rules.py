@@ -47,11 +47,10 @@ def definition_problems(definition: BondDefinition, feeds: Feeds) -> Iterator[Fi
         return
     columns = [*(name for name in bonds if not name.startswith("_") and bonds[name].notna().any()), *CLASSIFIED]
     columns += ["sector"] if "industry" in columns else []
-    named: list[tuple[list[str | int], str]] = [
-        *((["eligibility", rule, name], name) for rule in ("include", "exclude") for name in getattr(rules, rule)),
-        *((["weighting", key], getattr(weighting, key)) for key in ("by", "cap_by")),
-        *((["children", n, "by"], name) for n, child in enumerate(definition.children) for name in child.by),
-    ]
+    named: list[tuple[list[str | int], str]] = []
+    named += [(["eligibility", rule, name], name) for rule in ("include", "exclude") for name in getattr(rules, rule)]
+    named += [(["weighting", key], getattr(weighting, key)) for key in ("by", "cap_by")]
+    named += [(["children", n, "by"], name) for n, child in enumerate(definition.children) for name in child.by]
     for keys, name in named:
         if name not in columns:
             state = "is empty" if name in bonds else "is not"

@@ -34,7 +34,8 @@ class AgencyRatings:
 
     def on(self, definition: BondDefinition, members: pd.DataFrame, days: DateArray, field: str) -> dict[str, Any]:
         """The `score` or the `rating` symbol, days by members, for each of RATINGS that any bond has."""
-        stand_in, found = definition.eligibility.issuer_ratings, {}
+        stand_in = definition.eligibility.issuer_ratings
+        found: dict[str, Any] = {}
         for name, kind in RATINGS.items():
             rated = np.zeros((len(days), len(members)), dtype=bool)
             use_issuer = stand_in != "never" and kind[0] != "local"

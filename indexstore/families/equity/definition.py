@@ -38,9 +38,9 @@ class Rebalance(Model):
     ] = "last_business_day"
     months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
     """The months of T, in place of those that `every` implies."""
-    reference_days: int = Field(0, ge=0, le=250)
+    reference_days: int = Field(default=0, ge=0, le=250)
     """Business days from the reference date to T."""
-    days: int = Field(1, ge=1)
+    days: int = Field(default=1, ge=1)
     """Spread the move to the new weights over this many business days after T."""
     freeze_dates: list[Date] = Field(default_factory=list)
     """Days on which a multi-day rebalancing stands still."""
@@ -96,7 +96,7 @@ class Franking(Model):
 
 
 class DividendPoints(Model):
-    reset: Annotated[list[Reset], BeforeValidator(_one_or_more)] = Field(["quarterly"], min_length=1)
+    reset: Annotated[list[Reset], BeforeValidator(_one_or_more)] = Field(default=["quarterly"], min_length=1)
     """A series for each."""
     day: Literal["third_friday", "third_thursday"] = "third_friday"
     stock_dividends: bool = False

@@ -15,7 +15,7 @@ class Concentration(Model):
     """Companies that each weigh more than this..."""
     total: Cap
     """...may together weigh at most this."""
-    method: int = Field(1, ge=1, le=2)
+    method: int = Field(default=1, ge=1, le=2)
     """1 trims the smallest of them; 2 flattens all weights by a power."""
 
 

@@ -28,7 +28,7 @@ VENDOR_MEASURES = ("oas", "effective_duration")
 
 
 def calculation_days(run: Run) -> Iterator[Rows]:
-    frames = []
+    frames: list[pd.DataFrame] = []
     for due in run.due("bond"):
         rebalances = run.results.rows(REBALANCES, due.id, due.first - HORIZON, due.through)
         rebalances = rebalances.sort_values("rebalance_date")
