@@ -79,6 +79,7 @@ def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> pa.Li
     for number, split in enumerate(splits):
         group = split.groupby(list(split.columns), dropna=True, sort=False).ngroup().fillna(-1).to_numpy(dtype=int)
         groups, firsts = np.unique(group, return_index=True)
+        limit_children(parent, len(names) + int((groups >= 0).sum()))
         child[:, number] = np.where(group < 0, -1, group + len(names))
         labels = split.iloc[firsts[groups >= 0]].itertuples(index=False, name=None)
         names += [child_id(parent, list(zip(split.columns, values, strict=True))) for values in labels]

@@ -69,7 +69,7 @@ def test_a_backfill_publishes_its_last_day_as_csv_and_its_history_as_parquet(bas
     folder, levels = basic.path / "published" / "CORP", basic.levels("CORP/*")
     last = levels["date"].max()
     assert {path.name for path in folder.iterdir()} == {f"{last:%Y-%m-%d}", "history"}
-    latest = pd.read_csv(folder / f"{last:%Y-%m-%d}" / "levels.csv", float_precision="round_trip")
+    latest = pd.read_csv(folder / f"{last:%Y-%m-%d}" / "levels.csv")
     assert latest["total_return"].tolist() == levels["total_return"][levels["date"] == last].tolist()
     history = pd.read_parquet(next(folder.glob("history/levels_*.parquet")))
     assert history["total_return"].tolist() == levels["total_return"].tolist()

@@ -25,11 +25,15 @@ unit_tests:
           X,2024-03-15,GONE,false,false,5,2024-03-08,100,1,500,
           X,2024-03-15,UNKNOWN,true,,,,,,,
     expect:
-      format: csv
-      rows: |
-        security_id,eligible,admissible,reasons
-        EDGE,true,true,""
-        LARGE,false,false,max_market_cap
-        POOR,false,false,exclude.sector; max_stale_days; min_market_cap; min_iwf
-        GONE,false,true,not_member; delisted
-        UNKNOWN,false,false,not_in_stocks; no_price; no_shares; min_market_cap
+      rows:
+        - {security_id: EDGE, eligible: true, admissible: true, reasons: ""}
+        - {security_id: LARGE, eligible: false, admissible: false, reasons: max_market_cap}
+        - security_id: POOR
+          eligible: false
+          admissible: false
+          reasons: exclude.sector; max_stale_days; min_market_cap; min_iwf
+        - {security_id: GONE, eligible: false, admissible: true, reasons: not_member; delisted}
+        - security_id: UNKNOWN
+          eligible: false
+          admissible: false
+          reasons: not_in_stocks; no_price; no_shares; min_market_cap
