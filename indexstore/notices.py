@@ -17,6 +17,8 @@ from indexstore.results import Results
 # Prices and disregarded inputs show in the constituent files. Reasons stay in the store: they may be confidential.
 ANNOUNCED = ("add", "remove", "rescind", "identifier", "terminate", "restart")
 BASIS_POINTS = 10_000
+FROM_ZERO = ("income", "points", "accrued", "total_interest")  # parts of the names of series that start at zero
+RETURNS = ("daily_return", "month_to_date_return")
 
 
 def notices(results: Results) -> Iterator[tuple[str, Callable[[], str | pd.DataFrame]]]:
@@ -74,7 +76,7 @@ def _changed_levels(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
 def changed_levels(old: Results, new: Results, root: str, first: Day, last: Day) -> pd.DataFrame:
     """Each level of an index and its children that differs, `before` and `after`, with `change_bp`.
 
-    A series that starts from zero, such as income, is measured against the headline level.
+    A series that starts from zero, such as income, is measured against the headline level. A return's change is its own.
     """
     family = new.family(root)
     sides = (side.rows(family.levels, root, first, last, [*queries.KEY, *family.series]) for side in (old, new))
@@ -82,8 +84,8 @@ def changed_levels(old: Results, new: Results, root: str, first: Day, last: Day)
     frames, headline = [], both[f"{family.series[0]}_before"].to_numpy(dtype=float)
     for name in family.series:
         before, after = (both[f"{name}_{side}"].to_numpy(dtype=float) for side in ("before", "after"))
-        scale = headline if "income" in name or "points" in name else before
-        change = BASIS_POINTS * ratio(after - before, np.abs(scale))
+        scale = headline if any(part in name for part in FROM_ZERO) else before
+        change = BASIS_POINTS * (after - before if name in RETURNS else ratio(after - before, np.abs(scale)))
         rows = both[queries.KEY].assign(series=name, before=before, after=after, change_bp=change)
         frames.append(rows[(before != after) & ~(np.isnan(before) & np.isnan(after))])
     return pd.concat(frames).sort_values(queries.KEY, kind="stable", ignore_index=True)

@@ -16,6 +16,7 @@ from indexstore.store.tables import Table
 TOLERANCE = 1e-12  # relative; absolute for numbers under 1
 NUMBER = re.compile(r"(-?\d+\.\d+(?:[eE][-+]?\d+)?)")
 NAMING = ("index_id", "security_id", "component")
+CITING = re.compile(r"(.*_)?(file|row|load)")  # the columns that say where an input came from
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,18 @@ class Difference:
 
 
 def first_difference(
-    old: Results, new: Results, table: Table, root: str, first: Day, last: Day, tolerance: float
+    old: Results, new: Results, table: Table, root: str, first: Day, last: Day, tolerance: float, cited: bool = True
 ) -> Difference | None:
-    """The earliest row of an index that differs. With no tolerance, numbers must agree in every bit."""
+    """The earliest row of an index that differs. With no tolerance, numbers must agree in every bit.
+
+    Unless `cited`, the same input may come from another file or row.
+    """
     for start, end in _months(first, last, new.definition(root).base_day):
         stored, fresh = (side.table(table, root, start, end) or table.schema.empty_table() for side in (old, new))
         if "root_id" not in table.columns:
             stored, fresh = _shared_rows(stored, fresh)
+        if not cited:
+            stored = stored.drop_columns([name for name in stored.column_names if CITING.fullmatch(name)])
         if found := _differing(stored, fresh, tolerance):
             row, detail = found
             reference = row.get("reference_date")
@@ -66,7 +72,7 @@ def _shared_rows(stored: pa.Table, fresh: pa.Table) -> tuple[pa.Table, pa.Table]
 def _differing(stored: pa.Table, fresh: pa.Table, tolerance: float) -> tuple[dict[str, Any], str] | None:
     if stored.equals(fresh):
         return None
-    # Columns that say where an input came from are not results, and a later release may have added others.
+    # A later release may have added columns.
     names = [name for name in stored.column_names if name in fresh.column_names and not name.startswith("_")]
     order = [(name, "ascending") for name in ("date", "rebalance_date", *NAMING) if name in names]
     order += [

@@ -78,6 +78,7 @@ def test_a_correction_changes_nothing_by_itself_and_is_sized(story):
         f"select weight from equity_holdings where root_id = 'BROAD' and security_id = 'S02' and date = '{CORRECTED}'"
     )["weight"].item()
     assert sizes.loc["BROAD", "size_bp"] == pytest.approx(100 * weight / (1.01 - 0.01 * weight), rel=1e-3)
+    assert sizes["largest_bp"].abs().max() <= 101  # no series can move by more than the 1% of the price
     assert sizes.loc["GLOBAL", "date"] == pd.Timestamp("2024-01-25")
     assert any(re.match(r"BROAD: a correction \(prices of S02 on 2024-01-30.* bp", line) for line in story.warnings)
 
@@ -131,7 +132,8 @@ def test_an_explanation_adds_up_and_names_real_rows(story, index, day):
     inputs = by_section["input"]
     for row in inputs[inputs["item"].str.startswith("prices ") & (inputs["date"] == day)].itertuples():
         line = (project.path / row.file).read_text().splitlines()[row.row - 1].split(",")
-        assert line[:2] == [row.item.split()[1], day] and row.value in map(float, filter(None, line[2:]))
+        price = row.value if pd.notna(row.value) else float(re.match(r"price ([\d.]+)", row.detail)[1])
+        assert line[:2] == [row.item.split()[1], day] and price in map(float, filter(None, line[2:]))
     assert index == "TWICE" or (inputs["date"] == day).any()
 
 
