@@ -70,9 +70,10 @@ def calculation_assets(
     names: Collection[str], first_month: str, last_month: str, with_models: bool = True
 ) -> list[dg.AssetsDefinition]:
     graph = Graph(pipelines_for(names))
-    months = dg.MonthlyPartitionsDefinition(
-        first_month, str(np.datetime64(last_month) + 1), fmt="%Y-%m", end_offset=600
-    )
+    end = np.datetime64(last_month) + 1
+    # Dagster has partitions for the months that have ended, and for `end_offset` more.
+    unended = max(0, int((end - np.datetime64("now", "M")).astype(int)) + 1)
+    months = dg.MonthlyPartitionsDefinition(first_month, str(end), fmt="%Y-%m", end_offset=unended)
     assets = [stage_assets(stage, graph, "_".join(served), months) for stage, served in graph.stages.items()]
     if with_models and any(pipeline.models for pipeline in graph.pipelines):
         from orchestration.assets.dbt import model_assets  # dagster-dbt takes seconds to import

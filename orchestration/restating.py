@@ -117,10 +117,11 @@ def load_inbox(run: Run, instance: Any, reopened: Mapping[str, Day]) -> None:
     """Load what is new. For indices that are being restated, a definition may change from their start."""
     from orchestration import execute
 
-    files = arrivals(run.folder, run.draft).files
-    if files or run.published.versions.differ_from(read_definitions(run.folder.indices)):
+    arrived = arrivals(run.folder, run.draft)
+    run.warnings += map(str, arrived.strays)
+    if arrived.files or run.published.versions.differ_from(read_definitions(run.folder.indices)):
         run.reopened = dict(reopened)
-        execute.load(run, instance, [file.feed.name for file in files])
+        execute.load(run, instance, [file.feed.name for file in arrived.files])
 
 
 def _restate(run: Run, order: Order, starts: Mapping[str, Day], instance: Any, restated: Restated) -> None:

@@ -75,7 +75,7 @@ def check_results(
             continue
         own = [verdict for verdict in verdicts if verdict.claim.check == name]
         failed = sum(len(verdict.failed) for verdict in own)
-        rows = [row for verdict in own for row in _records(verdict)][:ROWS_SHOWN]
+        rows = [row for verdict in own if len(verdict.failed) for row in _records(verdict)][:ROWS_SHOWN]
         yield dg.AssetCheckResult(
             passed=not failed,
             asset_key=table,

@@ -40,6 +40,11 @@ class Translator(DagsterDbtTranslator):
         stored = self._stored.get(dbt_resource_props["name"])
         return {**super().get_metadata(dbt_resource_props), **(table_schema(stored) if stored else {})}
 
+    def get_asset_check_spec(self, *arguments: Any, **keywords: Any) -> dg.AssetCheckSpec | None:
+        """A failed test fails the step itself. Dagster would warn of a blocking check whose family is not due."""
+        spec = super().get_asset_check_spec(*arguments, **keywords)
+        return spec and spec._replace(blocking=False)
+
 
 def model_assets(graph: Graph) -> dg.AssetsDefinition:
     translator = Translator(graph)

@@ -92,7 +92,7 @@ def test_the_workers_calculated_every_monthly_table(both):
 
 
 def test_the_suites_judge_what_the_workers_wrote(both):
-    findings = Folder(both.deployed.path).results().rows(FINDINGS, "DEMO-CMBS")
+    findings = Folder(both.deployed.path).results().rows(FINDINGS, "CMBS")
     assert JUMP in set(findings["date"][findings["table"].isin(MONTHLY)].dt.strftime("%Y-%m-%d"))
     assert [each.attrs["warnings"] for each in both.summaries] == [each.attrs["warnings"] for each in both.expected]
 
@@ -121,7 +121,7 @@ def test_the_runs_are_in_postgres(both):
     "command",
     [
         ["levels", "DEMO-CORP"],
-        ["analytics", "DEMO-CMBS"],
+        ["analytics", "CMBS"],
         ["constituents", "DEMO-CORP"],
         ["status"],
         ["check"],

@@ -96,8 +96,8 @@ def test_a_restatement_is_valued_on_the_cluster_too(projects, monkeypatch):
     monkeypatch.setattr(worker.Brief, "of", lambda run: sent.append(run.folder.path) or calculate(run))
     for project in projects:
         prices = pd.read_csv(project.path / "inbox" / "prices.csv")
-        wrong = prices[prices["date"] == "2024-02-13"]
-        wrong.assign(price=wrong["price"] + 0.25).to_csv(project.path / "inbox" / "prices_fixed.csv", index=False)
+        prices.loc[prices["date"] == "2024-02-13", "price"] += 0.25
+        prices.to_csv(project.path / "inbox" / "prices.csv", index=False)
         project.restate("2024-02-13", "the vendor sent the day again", by="Operations")
     embedded, shared = projects
     assert set(sent) == {shared.path}

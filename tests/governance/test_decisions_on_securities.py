@@ -20,7 +20,7 @@ def market(last):
     bonds, stocks = files[BONDS], files[STOCKS]
     bonds.loc[(bonds["security_id"] == "B003") & (bonds["date"] == "2024-01-26"), "price"] = "950"
     bonds.loc[(bonds["security_id"] == "B004") & (bonds["date"] >= "2024-01-25"), "security_id"] = "XS0004"
-    files[STOCKS] = stocks[(stocks["date"] != "2024-02-02") | (stocks["security_id"] == "S01")]
+    files[STOCKS] = stocks[(stocks["date"] != "2024-02-02") | stocks["security_id"].isin(["S01", "S02"])]
     files["amounts/bond-events.csv"].loc[1000] = ["B001", "2024-01-10", "900000000"]
     return files
 
