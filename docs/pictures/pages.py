@@ -1,10 +1,11 @@
-"""Make the screenshots in the docs with Chromium, from the project's root: python -m docs.pictures.pages [report|ui]"""
+"""Make the docs' screenshots with Chromium, from the project's root: python -m docs.pictures.pages [report|ui|graph]"""
 
 import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 from indexloom import Project
 from tests.support import cli
@@ -12,6 +13,10 @@ from tests.unattended.helpers import Server, Vendor, chromium, configure
 
 HERE = Path(__file__).resolve().parent
 BROWSER = shutil.which("chromium")
+MAIN_LINE = (
+    *("bonds", "prices", "bond_reference", "bond_classification", "bond_eligibility", "bond_announcement"),
+    *("bond_effective", "bond_valuations", "bond_returns", "bond_levels", "bond_analytics", "publication"),
+)
 
 
 def report(scratch: Path) -> None:
@@ -53,7 +58,6 @@ def ui(scratch: Path) -> None:
             vendor.drop(day, text)
             server.until(lambda: vendor.project.status()["state"].str.fullmatch(state).all(), state)  # noqa: B023
         server.until(lambda: all(run["status"] in ("SUCCESS", "FAILURE") for run in server.runs()), "end of the run")
-        print(*cli("status", "--format", "table", "--project", vendor.project.path)[1:])
         _browse(server.url)
     finally:
         server.stop()
@@ -79,13 +83,27 @@ def _browse(url: str) -> None:
         page.goto(f"{url}/assets/prices")
         page.goto(str(page.locator("a[href$='/checks/prices.html']").first.get_attribute("href")))
         save("data-docs", "row 3")
-        page.set_viewport_size({"width": 2400, "height": 1100})
-        page.goto(f"{url}/locations/indexloom/asset-groups/bond")
-        save("asset-graph", "bond_levels")
+
+
+def graph(scratch: Path) -> None:
+    vendor = Vendor(scratch, "2024-01-31")
+    vendor.project.run()
+    server = Server(vendor.project.path, "--manual")
+    selection = quote(" or ".join(f'key:"{name}"' for name in MAIN_LINE))
+    expanded = quote(",".join(f"global@global:{group}" for group in ("inputs", "bond", "publication")))
+    try:
+        server.ready()
+        with chromium(BROWSER, viewport={"width": 2200, "height": 800}) as page:
+            page.goto(f"{server.url}/asset-groups~{selection}/?expanded={expanded}")
+            page.locator("svg foreignObject").get_by_text("bond_levels").wait_for(timeout=30_000)
+            page.wait_for_timeout(3000)
+            page.screenshot(path=HERE / "asset-graph.png", clip={"x": 560, "y": 120, "width": 1640, "height": 600})
+    finally:
+        server.stop()
 
 
 if __name__ == "__main__":
-    for make in (report, ui):
+    for make in (report, ui, graph):
         if make.__name__ in (sys.argv[1:] or [make.__name__]):
             with tempfile.TemporaryDirectory() as folder:
                 make(Path(folder))
