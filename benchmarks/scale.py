@@ -14,6 +14,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.large_market import LAST, NEXT, LargeMarket
 from indexstore.folder import Folder
 from tests.bonds import oracle
@@ -59,8 +61,10 @@ def backfill(project: Path, size: int, years: float) -> tuple[LargeMarket, int, 
 def quantlib_seconds(market: LargeMarket) -> float:
     """For one bond-day."""
     prices = market.prices(LAST - 365, LAST)
-    prices = prices.merge(market.bonds[["security_id", "issue_date"]].sample(SAMPLE * 2, random_state=1))
-    prices = prices[prices["date"] >= prices["issue_date"]]
+    priced = market.bonds[market.bonds["security_id"].isin(prices["security_id"].unique())]
+    prices = prices.merge(priced[["security_id", "issue_date", "maturity_date"]].sample(SAMPLE, random_state=1))
+    # The days on which the index could hold the bond.
+    prices = prices[prices["date"].between(prices["issue_date"], prices["maturity_date"] - np.timedelta64(3, "D"))]
     start = time.perf_counter()
     oracle.analytics(market.bonds, prices)
     return (time.perf_counter() - start) / len(prices)

@@ -18,11 +18,9 @@ PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(*, parallel: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
-    """Compile on first use and cache on disk. There is no fast-math, so results do not depend on the thread count."""
-    compile_lazily = numba.njit(
-        cache=True, nogil=True, error_model="numpy", parallel=parallel, inline="always" if inline else "never"
-    )
+def kernel(*, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """Compile on first use and cache on disk. There is no fast-math, and any number of threads may call it at once."""
+    compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always" if inline else "never")
 
     def decorate(function: Callable[..., Any]) -> Any:
         folder = CACHE / _fingerprint(Path(function.__code__.co_filename))

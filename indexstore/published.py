@@ -51,11 +51,12 @@ def post(folder: Path, results: Results) -> list[Path]:
         leftover.unlink()
     sums: dict[str, str] = {}
     for outcome in outcomes:
-        for name, rows in _reposted(folder, results, outcome) if outcome.revision else _files(results, outcome):
-            sums |= _write(folder, f"{safe_name(outcome.index_id)}/{name}", rows)
+        files = _reposted(folder, results, outcome) if outcome.revision else _files(results, outcome)
+        for name, content in ahead(lambda file: (file[0], _content(*file)), files):
+            sums |= _write(folder, f"{safe_name(outcome.index_id)}/{name}", content)
     for name, make in notices(results):
         if not (folder / name).exists():
-            sums |= _write(folder, name, make())
+            sums |= _write(folder, name, _content(name, make()))
     if sums:
         with replacing(folder / CHECKSUMS) as temporary:
             earlier = (folder / CHECKSUMS).read_text().splitlines() if (folder / CHECKSUMS).is_file() else []
@@ -67,9 +68,13 @@ def post(folder: Path, results: Results) -> list[Path]:
     return [folder / name for name in sums]
 
 
-def _write(folder: Path, name: str, rows: pd.DataFrame | str) -> dict[str, str]:
-    text = rows if isinstance(rows, str) else None if name.endswith(".parquet") else csv_text(rows)
-    content = _parquet(rows) if text is None else text.encode()
+def _content(name: str, rows: pd.DataFrame | str) -> bytes | pa.Buffer:
+    if isinstance(rows, str):
+        return rows.encode()
+    return _parquet(rows) if name.endswith(".parquet") else csv_text(rows).encode()
+
+
+def _write(folder: Path, name: str, content: bytes | pa.Buffer) -> dict[str, str]:
     with replacing(folder / name) as temporary:
         temporary.write_bytes(content)
     return {name: hashlib.sha256(content).hexdigest()}

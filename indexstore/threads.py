@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 THREADS = min(os.cpu_count() or 1, 4)  # each holds a month in memory
 
 
-def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
     """`map`, with the next few results made while the caller handles this one. `work` must write nothing."""
     with ThreadPoolExecutor(THREADS) as pool:
         started: deque[Future[Result]] = deque()

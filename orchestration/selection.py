@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import pyarrow as pa
@@ -11,10 +12,12 @@ from expectations.judge import Verdict
 from indexstore.decisions import DECISIONS, MEMBERSHIP
 from indexstore.families import all_feeds
 from indexstore.feeds.loaded import PROVENANCE
-from indexstore.store.tables import Table
+from indexstore.store.tables import Table, by_month
 from orchestration.checking import Checker
 from orchestration.graph import Graph, has_rebalances
 from orchestration.run import Run
+
+BATCH = 100_000  # rows fetched at a time
 
 
 @dataclass
@@ -76,8 +79,8 @@ def _summarised(results: list[Any]) -> Built:
 
 def _by_month(connection: Any, model: Table) -> Iterator[pa.Table]:
     """A model's rows in a fixed order, since SQL promises none."""
-    order = ", ".join(f'"{name}"' for name in model.key) or "all"
-    months = connection.sql(f"select distinct date_trunc('month', date) from {model.name} order by 1").fetchall()
-    for (month,) in months:
-        query = f"select * from {model.name} where date between $1 and last_day($1) order by {order}"
-        yield connection.sql(query, params=[month]).to_arrow_table()
+    order = ", ".join(f'"{name}"' for name in model.key) or "columns(*)"
+    batches = connection.sql(f"from {model.name} order by date_trunc('month', date), {order}").to_arrow_reader(BATCH)
+    pieces = (piece for batch in batches for piece in by_month(pa.table(batch)))
+    for _, same_month in groupby(pieces, key=lambda piece: piece[0]):
+        yield pa.concat_tables(rows for _, rows in same_month).combine_chunks()

@@ -22,7 +22,7 @@ class Stage:
     """A step that writes some tables. Each batch that `compute` yields is stored, and readable, before it goes on.
 
     `compute(run)` does all the due work. If the stage is `monthly` it is `compute(run, month)`, and must not read its
-    own results for another month: those are partitions, which may be calculated alone and in any order.
+    own results: months are partitions, which may be calculated alone, in any order and side by side.
     """
 
     tables: tuple[Table, ...]

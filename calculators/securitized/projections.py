@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
@@ -65,7 +64,7 @@ def _day_30e(days: DateArray) -> IntArray:
     return month.view(np.int64) * 30 + np.minimum((days - month).astype(np.int64), 29)
 
 
-@kernel(parallel=True)
+@kernel()
 def _measure_all(
     projection: IntArray,
     bounds: IntArray,
@@ -79,7 +78,7 @@ def _measure_all(
 ) -> None:
     paid, paid_30e, interest, principal = schedule
     day, day_30e = today
-    for i in numba.prange(projection.shape[1]):
+    for i in range(projection.shape[1]):
         for t in range(projection.shape[0]):
             if projection[t, i] < 0:
                 continue

@@ -1,6 +1,7 @@
 """Identifiers stay text. One that a spreadsheet has turned into a number or a date is refused."""
 
 import re
+from functools import lru_cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,6 +15,7 @@ _DATED = re.compile(r"\d\d?-(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _NO_IDENTIFIER = MISSING - {"NULL"}  # which may be a ticker
 
 
+@lru_cache(maxsize=2**16)  # each file of prices names the same securities
 def parse_identifier(cell: str) -> str | None:
     text = tidy(cell)
     if text in _NO_IDENTIFIER:

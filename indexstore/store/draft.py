@@ -95,7 +95,14 @@ def parquet_bytes(table: pa.Table) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     pq.write_table(
-        table, sink, compression="snappy", use_dictionary=repeating, store_schema=False, write_page_checksum=True
+        table,
+        sink,
+        compression="snappy",
+        use_dictionary=repeating,
+        write_statistics=[field.name for field in table.schema if pa.types.is_date(field.type)],
+        write_batch_size=16_384,
+        store_schema=False,
+        write_page_checksum=True,
     )
     return sink.getvalue()
 

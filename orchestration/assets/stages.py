@@ -1,6 +1,7 @@
 """A family's stage as Dagster assets."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import dagster as dg
@@ -10,6 +11,7 @@ from expectations.suites import result_suite
 from indexstore.definitions.versions import DEFINITIONS
 from indexstore.families import families
 from indexstore.store.tables import Table
+from indexstore.threads import ahead
 from orchestration.assets.common import RUN, check_results, check_specs, table_metadata, table_schema, working
 from orchestration.checking import Checker
 from orchestration.cluster import calculate_on, cluster_for
@@ -71,12 +73,12 @@ def _calculate(run: Run, stage: Stage, graph: Graph, months: Sequence[str] | Non
     if cluster := cluster_for(run, stage):
         calculate_on(cluster, run, stage, steps, checker)
         return checker.finish()
-    for done, step in enumerate(steps):
-        run.progress(step.replace("/", " "), done / len(steps))
-        month = step.partition("/")[2] or None
-        for batch in stage.compute(run, month) if stage.monthly else stage.compute(run):
-            checker.write(batch)
-        run.mark_done(step)
+    with closing(ahead(lambda step: list(stage.compute(run, step.partition("/")[2])), steps)) as each_month:
+        for done, step in enumerate(steps):
+            run.progress(step.replace("/", " "), done / len(steps))
+            for batch in next(each_month) if stage.monthly else stage.compute(run):
+                checker.write(batch)
+            run.mark_done(step)
     return checker.finish()
 
 

@@ -21,6 +21,7 @@ from indexstore.families.bond.selection_tables import (
     RULES,
 )
 from indexstore.results import Results
+from indexstore.threads import ahead
 from orchestration.plan import Due
 from orchestration.run import Run
 from orchestration.stages import Rows
@@ -44,8 +45,10 @@ def reference(run: Run) -> Iterator[Rows]:
     if rebalances:
         due_now = pd.concat(rebalances, ignore_index=True)
         yield {REFERENCE: due_now}
-        for _, same_day in due_now.groupby("reference_date"):
-            yield {REFERENCE_PRICES: pd.concat([_prices(run, rebalance) for rebalance in same_day.itertuples()])}
+        yield from ahead(
+            lambda same_day: {REFERENCE_PRICES: pd.concat([_prices(run, each) for each in same_day.itertuples()])},
+            [same_day for _, same_day in due_now.groupby("reference_date")],
+        )
 
 
 def may_rebalance(run: Run) -> bool:
