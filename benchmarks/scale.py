@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from dagster import DagsterInstance
 
 from benchmarks.large_market import LAST, NEXT, LargeMarket
 from indexstore.folder import Folder
@@ -55,7 +56,15 @@ def backfill(project: Path, size: int, years: float) -> tuple[LargeMarket, int, 
     disk = sum(path.stat().st_size for path in (project / "store").rglob("*")) / 2**30
     print(f"{size:,} bonds, {years:g} years: {valued:,} bond-days in {spent.seconds:.1f} s", end=", ")
     print(f"{1e6 * spent.seconds / valued:.2f} us each; {spent.gib:.2f} GiB of memory, {disk:.1f} GiB of store")
+    print("  " + ", ".join(f"{step} {seconds:.1f}" for step, seconds in steps(project).items()), flush=True)
     return market, valued, spent
+
+
+def steps(project: Path) -> dict[str, float]:
+    """The seconds that Dagster recorded for each step."""
+    with DagsterInstance.from_config(str(project / ".indexloom" / "dagster")) as instance:
+        found = [step for run in instance.get_runs()[::-1] for step in instance.get_run_step_stats(run.run_id)]
+    return {step.step_key.removeprefix("calculate_"): (step.end_time or 0) - (step.start_time or 0) for step in found}
 
 
 def quantlib_seconds(market: LargeMarket) -> float:

@@ -2,18 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from calculators.arrays import BoolArray, FloatArray, ratio
+from calculators.arrays import BoolArray, FloatArray, IntArray, ratio
 from calculators.errors import CalculationError
 from calculators.texts import as_arrow, positions_in
 
 MOST_CHILDREN = 50_000  # of one index at one rebalance
+
+
+class Pairs(NamedTuple):
+    """Where a matrix has its ones."""
+
+    rows: IntArray
+    columns: IntArray
+    securities: int
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,19 @@ class Membership:
     """A row for the parent, then one for each child that has members; a column for each security."""
 
     ids: list[str]
-    matrix: Any  # a scipy.sparse.csr_array
+    cells: Any  # a scipy.sparse.csr_array, or Pairs
+
+    @cached_property
+    def matrix(self) -> Any:
+        if not isinstance(self.cells, Pairs):
+            return self.cells
+        from scipy import sparse  # slow to import, and commands that only read never get here
+
+        rows, columns, size = self.cells
+        matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.ids), size))
+        matrix.sum_duplicates()
+        matrix.data[:] = 1.0
+        return matrix
 
     def total(self, values: FloatArray) -> FloatArray:
         """Sums over each index's members: days by securities in, days by indices out.
@@ -41,7 +62,10 @@ class Membership:
         """Which securities an index holds."""
         if index_id not in self.ids:
             return np.zeros(self.matrix.shape[1], dtype=bool)
-        return self.matrix[[self.ids.index(index_id)]].toarray()[0] > 0
+        row = self.ids.index(index_id)
+        if isinstance(self.cells, Pairs):
+            return np.bincount(self.cells.columns[self.cells.rows == row], minlength=self.cells.securities) > 0
+        return self.matrix[[row]].toarray()[0] > 0
 
 
 def child_id(parent: str, labels: Sequence[tuple[str, object]]) -> str:
@@ -59,17 +83,12 @@ def limit_children(parent: str, count: int) -> None:
 
 def membership(parent: str, children: Any) -> Membership:
     """The matrix for securities that each list the ids of the children they are in."""
-    from scipy import sparse  # slow to import, and commands that only read levels never get here
-
     lists = as_arrow(children, pa.list_(pa.string()))
     child, size = pc.list_flatten(lists), len(lists)
     names = pc.unique(child).sort()
     rows = np.concatenate([np.zeros(size, dtype=np.int64), positions_in(child, names) + 1])
     columns = np.concatenate([np.arange(size), pc.list_parent_indices(lists).to_numpy()])
-    matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(names) + 1, size))
-    matrix.sum_duplicates()
-    matrix.data[:] = 1.0
-    return Membership([parent, *names.to_pylist()], matrix)
+    return Membership([parent, *names.to_pylist()], Pairs(rows, columns, size))
 
 
 def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> pa.ListArray:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
@@ -26,6 +27,7 @@ COLUMNS = {
     **{"date": "datetime64[s]", "file": "str", "row": "Int64", "load": "Int64", "source": "str"},
 }
 LOOK_BACK = 800  # calendar days within which an index that rebalances at all has done so
+NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 Row = dict[str, Any]
 
 
@@ -43,7 +45,7 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
         if name not in set(known):
             raise InputError(f"{security_id!r} is not in the {family.securities} feed{suggestion(name, known)}")
     told = _told(module, results, index_id, day, name, outside=bool(family.securities) and name not in (None, *held))
-    sections = {
+    sections: dict[str, Any] = {
         "level": _levels(results, index_id, day),
         "membership": _membership(results, index_id, day, name, held, rebalances) if name and family.securities else (),
         "judged_on": _judged_on(results, index_id, day, name, rebalances[-1]) if name and rebalances else (),
@@ -70,10 +72,15 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
         "note": ({"detail": text} for text in [*told.notes, *_notes(results, outcome, day, name)]),
         "record": _record(results, outcome, day),
     }
-    rows = [{"section": section, **row} for section, found in sections.items() for row in found]
-    frame = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    frames = (pd.DataFrame(found).assign(section=section) for section, found in sections.items())
+    frame = pd.concat([_in_columns(rows) for rows in frames], ignore_index=True)
     frame.attrs = {"index_id": index_id, "date": str(day), "name": results.definition(index_id, day).name}
     return frame
+
+
+def _in_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    empty = pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS).reindex(rows.index)
+    return empty.assign(**{name: rows[name].astype(COLUMNS[name]) for name in rows})
 
 
 def _told(module: Any, results: Results, index_id: str, day: Day, name: str | None, outside: bool) -> hooks.Explanation:
@@ -88,7 +95,7 @@ def _told(module: Any, results: Results, index_id: str, day: Day, name: str | No
 
 def _held(results: Results, index_id: str, day: Day) -> set[str]:
     family = results.family(index_id)
-    return set(family.weights(results, index_id, day, day)["security_id"]) if family.weights else set()
+    return set(family.weights(results, index_id, day, day)["security_id"].tolist()) if family.weights else set()
 
 
 def _levels(results: Results, index_id: str, day: Day) -> Iterator[Row]:
@@ -102,10 +109,10 @@ def _levels(results: Results, index_id: str, day: Day) -> Iterator[Row]:
 def _rebalances(results: Results, index_id: str, day: Day) -> list[pd.Timestamp]:
     """The rebalance that set a close's holdings, and the next if its candidates were judged by then."""
     root, table = results.root(index_id), results.family(index_id).eligibility
-    for first in (day - LOOK_BACK, None) if table else ():
+    for first in (day - 45, day - LOOK_BACK, None) if table else ():
         assert table is not None
         dates = results.rows(table, root, first, day, ["rebalance_date"])["rebalance_date"].drop_duplicates()
-        past = dates[dates < day] if (dates < day).any() else dates[dates == day]
+        past = dates[dates < day] if (dates < day).any() or first is not None else dates[dates == day]
         if len(past):
             return [past.max(), *dates[dates > past.max()].nsmallest(1)]
     return []
@@ -163,33 +170,41 @@ def _shown(value: Any) -> str:
     return f"{value:,.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
 
-def _contributions(rows: pd.DataFrame, name: str | None) -> Iterator[Row]:
+def _contributions(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
     """Fractions, largest first. They sum to the day's return of the headline series."""
     rows = rows if name is None else rows[rows["security_id"] == name]
-    parts = rows.groupby("security_id")[hooks.CONTRIBUTION[2:]].sum()
-    total = parts.drop(columns="hedge").sum(axis=1)
-    for security in total.abs().sort_values(ascending=False, kind="stable").index:
-        detail = ", ".join(f"{part} {10_000 * size:+.4f} bp" for part, size in parts.loc[security].items() if size)
-        yield {"item": security, "value": total[security], "detail": detail}
+    names = hooks.CONTRIBUTION[2:]
+    parts = rows.groupby("security_id")[names].sum()
+    total = parts.drop(columns="hedge").sum(axis=1).to_numpy()
+    details = [
+        ", ".join([f"{part} {size:+.4f} bp" for part, size in zip(names, sizes, strict=True) if size])
+        for sizes in (10_000 * parts.to_numpy()).tolist()
+    ]
+    found = pd.DataFrame({"item": parts.index, "value": total, "detail": details})
+    return found.iloc[np.argsort(-np.abs(total), kind="stable")].reset_index(drop=True)
 
 
-def _inputs(rows: pd.DataFrame) -> Iterator[Row]:
-    numbers = pd.to_numeric(rows["value"], errors="coerce")
-    for row, number in zip(rows.to_dict("records"), numbers, strict=True):
-        place = {name: row[name] for name in ("date", "file", "row", "load")}
-        yield {
-            "item": f"{row['feed']} {row['key']}",
-            "value": number,
-            "detail": None if pd.notna(number) else row["value"],
-            **place,
-        }
+def _inputs(rows: pd.DataFrame) -> pd.DataFrame:
+    texts = rows["value"].astype("str")
+    is_number = texts.str.fullmatch(NUMBER)
+    return (
+        rows[["date", "file", "row", "load"]]
+        .assign(
+            item=rows["feed"].astype("str") + " " + rows["key"].astype("str"),
+            value=texts.where(is_number).astype("float64[pyarrow]"),
+            detail=texts.mask(is_number),
+        )
+        .reset_index(drop=True)
+    )
 
 
 def _decisions(feeds: Feeds, root: str, day: Day, since: Day, names: set[str], inputs: pd.DataFrame) -> Iterator[Row]:
     """Those that the day's calculation saw, and that bear on it. `since` is the rebalance behind its holdings."""
     rows = pd.concat([feeds.decisions(*ON_FEEDS, "release", "restart", "terminate"), feeds.decisions(*MEMBERSHIP)])
+    if rows.empty:
+        return
     used = inputs["row"][inputs["file"] == DECISIONS.name]
-    oldest = min([day, *map(as_day, inputs["date"][inputs["feed"] == "prices"].dropna())])
+    oldest = min([day, *map(as_day, inputs["date"][inputs["feed"] == "prices"].dropna().unique())])
     kind, begun, recent = rows["kind"], ~(rows["date"] > day), ~(rows["date"] < oldest)
     own, about = rows["index_id"] == root, rows["security_id"].isna() | rows["security_id"].isin(names)
     # A removed security is not among the holdings, and an input of any date but a price may still be in force.

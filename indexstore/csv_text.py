@@ -23,7 +23,7 @@ def _cells(column: pd.Series) -> pa.Array:
     if missing.all():
         return pa.nulls(len(column), pa.string())
     if column.dtype.kind == "f":
-        return _numbers(column.to_numpy(dtype=float, na_value=np.nan))
+        return number_texts(column.to_numpy(dtype=float, na_value=np.nan))
     if isinstance(column.dtype, pd.ArrowDtype):
         column = pd.Series(column.tolist(), dtype=object)
     codes, values = pd.factorize(column.map(str) if column.dtype == object else column)
@@ -39,7 +39,7 @@ def _cells(column: pd.Series) -> pa.Array:
     return pc.if_else(numbers, texts.take(pa.array(codes, mask=missing)), cells)
 
 
-def _numbers(values: FloatArray) -> pa.Array:
+def number_texts(values: FloatArray) -> pa.Array:
     texts = pa.array(values, from_pandas=True).cast(pa.string())
     whole, size = values == np.floor(values), np.abs(values)
     if whole.any():

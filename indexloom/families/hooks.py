@@ -20,6 +20,8 @@ from types import ModuleType
 
 import pandas as pd
 
+from indexstore.csv_text import number_texts
+
 CONTRIBUTION = ["date", "security_id", "price", "interest", "currency", "hedge"]
 INPUT = ["feed", "key", "date", "value", "file", "row", "load"]
 
@@ -44,8 +46,14 @@ class Explanation:
 
 def input_rows(feed: str, rows: pd.DataFrame, key: str, value: str) -> pd.DataFrame:
     """Rows of a loaded feed in the INPUT columns. `key` and `value` name the columns to show."""
-    found = {"key": rows[key], "date": rows.get("date"), "value": rows[value].astype(str)}
+    found = {"key": rows[key], "date": rows.get("date"), "value": _texts(rows[value])}
     return pd.DataFrame({"feed": feed, **found, "file": rows["_file"], "row": rows["_row"], "load": rows["_load"]})
+
+
+def _texts(column: pd.Series) -> pd.Series:
+    if column.dtype != "float64":
+        return column.astype(str)
+    return pd.Series(number_texts(column.to_numpy()), column.index, dtype="str")
 
 
 def module(family: str, name: str) -> ModuleType | None:

@@ -1,8 +1,11 @@
 """JSON Schemas for editors. They describe the YAML as people write it and as an editor's own parser types it."""
 
+import ast
+import inspect
+from itertools import pairwise
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode
 
 from indexstore.families import families
@@ -32,6 +35,25 @@ class _AsWritten(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: Any) -> Any:
+        described = super().model_schema(schema)
+        for name, text in _docstrings(schema["cls"]).items():
+            key = schema["cls"].model_fields[name].alias or name
+            described["properties"][key].setdefault("description", text)
+        return described
+
+
+def _docstrings(model: type) -> dict[str, str]:
+    """The text under each field. Pydantic can read these itself, but would do so whenever any command starts."""
+    found = {}
+    for each in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        (body,) = (node.body for node in ast.parse(inspect.getsource(each)).body if isinstance(node, ast.ClassDef))
+        for field, following in pairwise(body):
+            match field, following:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = inspect.cleandoc(text)
+    return found
 
 
 def definition_schema() -> dict[str, Any]:

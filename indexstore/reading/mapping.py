@@ -28,7 +28,7 @@ PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 class FileMapping(BaseModel):
     """How to read some files of the inbox as a feed. Several mappings may take different feeds from one file."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     feed: str = Field(description="The feed that the files supply")
     files: Texts = Field(

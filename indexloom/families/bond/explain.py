@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day, as_days
 from calculators.asof import InForce
 from calculators.fx import ExchangeRates
+from calculators.texts import is_among
 from indexloom.families.bond.contributions import contributions
 from indexloom.families.hooks import INPUT, Explanation, Step, input_rows
 from indexstore.errors import InputError
@@ -147,7 +149,7 @@ def _inputs(results: Results, definition: BondDefinition, held: Holding, mine: n
         found.append(
             input_rows("prices", _in_force(prices_used(seen, definition, members, close)), "security_id", "price")
         )
-        found += _exchange_rates(seen, results.definition(root, close), set(members["currency"]), close)
+        found += _exchange_rates(seen, results.definition(root, close), set(members["currency"].unique()), close)
     terms = terms_on(feeds, ids, day)
     found.append(input_rows("bonds", terms.assign(terms=_terms(terms)), "security_id", "terms"))
     if len(members):
@@ -159,21 +161,19 @@ def _inputs(results: Results, definition: BondDefinition, held: Holding, mine: n
         found.append(input_rows("amounts", _in_force(amounts), "security_id", "amount"))
     found += _schedules(feeds, terms, held.start, day)
     rows = pd.concat([frame for frame in found if len(frame)] or [pd.DataFrame(columns=INPUT)], ignore_index=True)
-    return rows.drop_duplicates()[INPUT]
+    return rows.drop_duplicates(["load", "file", "row", "key"])[INPUT]
 
 
 def _in_force(latest: InForce) -> pd.DataFrame:
     return latest.rows.iloc[latest.position[0][latest.position[0] >= 0]]
 
 
-def _terms(terms: pd.DataFrame) -> list[str]:
-    def words(row: pd.Series) -> Iterator[str]:
-        yield f"{row['currency']} {row['type']}"
-        yield from [f"{row['coupon']:g}%"] if pd.notna(row["coupon"]) else []
-        yield from [str(row["day_count"])] if pd.notna(row["day_count"]) else []
-        yield from [f"due {row['maturity_date']:%Y-%m-%d}"] if pd.notna(row["maturity_date"]) else []
-
-    return [" ".join(words(row)) for _, row in terms.iterrows()]
+def _terms(terms: pd.DataFrame) -> pd.Series:
+    """`USD fixed 4.5% 30/360 due 2031-05-15`."""
+    coupons = {coupon: f" {coupon:g}%" for coupon in terms["coupon"].dropna().unique()}
+    due = pd.Series(pa.array(as_days(terms["maturity_date"]), from_pandas=True).cast(pa.string()), dtype="str")
+    words = terms["currency"] + " " + terms["type"] + terms["coupon"].map(coupons).astype("str").fillna("")
+    return words + (" " + terms["day_count"]).fillna("") + (" due " + due).fillna("")
 
 
 def _exchange_rates(feeds: Feeds, definition: Any, currencies: set[str], day: Day) -> Iterator[pd.DataFrame]:
@@ -190,7 +190,8 @@ def _schedules(feeds: Feeds, terms: pd.DataFrame, start: Day, day: Day) -> Itera
 
     def known(name: str, key: str, wanted: pd.Series) -> pd.DataFrame:
         rows = feeds.frame(name)
-        return rows[rows[key].isin(wanted) & (np.fmax(as_days(rows["date"]), as_days(rows["known_date"])) <= day)]
+        known_on = np.fmax(as_days(rows["date"]), as_days(rows["known_date"]))
+        return rows[is_among(rows[key], wanted) & (known_on <= day)]
 
     yield input_rows("events", known("events", "security_id", terms["security_id"]), "security_id", "type")
     for name, key, column, value in SCHEDULES:
