@@ -76,7 +76,7 @@ def _changed_levels(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
 def changed_levels(old: Results, new: Results, root: str, first: Day, last: Day) -> pd.DataFrame:
     """Each level of an index and its children that differs, `before` and `after`, with `change_bp`.
 
-    A series that starts from zero, such as income, is measured against the headline level. A return's change is its own.
+    A series that starts from zero, such as income, is measured against the headline level, and a return against 1.
     """
     family = new.family(root)
     sides = (side.rows(family.levels, root, first, last, [*queries.KEY, *family.series]) for side in (old, new))
