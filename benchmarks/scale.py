@@ -43,10 +43,6 @@ def cost(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20))
 
 
-def median(times: int, *arguments: object) -> float:
-    return statistics.median(cost(*arguments).seconds for _ in range(times))
-
-
 def backfill(project: Path, size: int, years: float) -> tuple[LargeMarket, int, Cost]:
     market = LargeMarket(size, years)
     market.write(project)
@@ -92,23 +88,25 @@ def ordinary_day(project: Path, market: LargeMarket) -> float:
 
 
 def read_commands(project: Path) -> None:
-    pandas, at = median(5, "-c", "import pandas"), ("--project", project)
+    """Medians of five rounds, in each of which every command runs once."""
+    at = ("--project", project)
     commands = {
-        "--help": (),
-        "levels": ("LARGE", *at),
-        "constituents": ("LARGE", "--date", LAST, *at),
-        "explain": ("LARGE", "--date", LAST, *at),
-        "status": at,
+        "import pandas": ("-c", "import pandas"),
+        "--help": ("-m", "indexloom", "--help"),
+        "levels": ("-m", "indexloom", "levels", "LARGE", *at),
+        "constituents": ("-m", "indexloom", "constituents", "LARGE", "--date", LAST, *at),
+        "explain": ("-m", "indexloom", "explain", "LARGE", "--date", LAST, *at),
+        "status": ("-m", "indexloom", "status", *at),
     }
-    print(f"  import pandas {pandas:.2f} s")
-    for name, arguments in commands.items():
-        seconds = median(3, "-m", "indexloom", name, *arguments)
-        print(f"  {name} {seconds:.2f} s: ratio {seconds / pandas:.2f}")
+    rounds = [[cost(*arguments).seconds for arguments in commands.values()] for _ in range(5)]
+    medians = np.median(rounds, axis=0)
+    for name, seconds in zip(commands, medians, strict=True):
+        print(f"  {name} {seconds:.2f} s: ratio {seconds / medians[0]:.2f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--years", type=float, default=17, help="of the largest market; 17 needs about 20 GiB of disk")
+    parser.add_argument("--years", type=float, default=17, help="of the largest market; 17 needs about 18 GiB of disk")
     parser.add_argument("--folder", type=Path, help="where to make the projects")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as scratch:

@@ -6,14 +6,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from calculators.arrays import FloatArray
+from indexstore.threads import ahead
 
+MANY = 5_000  # rows from which threads are worth starting
 PLAIN = (1e-4, 1e9)  # between these, Arrow and Python both write a number without an exponent
 
 
 def csv_text(rows: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     header = ",".join(_inert(pa.array(map(str, rows.columns), pa.string())).to_pylist())
-    cells = [_cells(column).fill_null("") for _, column in rows.items()]
+    columns = (column for _, column in rows.items())
+    cells = [texts.fill_null("") for texts in (ahead if len(rows) > MANY else map)(_cells, columns)]
     lines = pc.binary_join_element_wise(*cells, ",").to_pylist() if cells else []
     return "\n".join([header, *(line or '""' for line in lines), ""])
 
@@ -52,6 +55,8 @@ def number_texts(values: FloatArray) -> pa.Array:
 
 def _inert(texts: pa.Array) -> pa.Array:
     """A carriage return becomes a line feed, since some readers would start a row at one even within quotes."""
+    if not pc.any(pc.match_substring_regex(texts, r'^[=+\-@\t]|[",\r\n]')).as_py():
+        return texts
     texts = pc.replace_substring_regex(pc.replace_substring_regex(texts, r"^([=+\-@\t\r])", r"'\1"), "\r\n?", "\n")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(texts, '[",\n]'), quoted, texts)

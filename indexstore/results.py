@@ -126,11 +126,12 @@ class Results:
         for span in self._overlapping(root_id, DAWN if first is None else first, DUSK if last is None else last):
             parts = self.snapshot.parts(table.name, span.outcome.basis)
             parts = [part for part in parts if month_of(span.first) <= str(part.month) <= month_of(span.last)]
-            test = (pc.field("date") >= span.first.item()) & (pc.field("date") <= span.last.item())
+            days = span.first.item(), span.last.item()
+            test = (pc.field("date") >= days[0]) & (pc.field("date") <= days[1])
             test = test & (pc.field("root_id") == root_id) if "root_id" in keys else test
             if parts:
                 parts.sort(key=lambda part: str(part.month))
-                found.append(self.snapshot.read(parts, read, test if where is None else test & where))
+                found.append(self.snapshot.read(parts, read, test if where is None else test & where, days))
         return pa.concat_tables(found, promote_options="permissive") if found else None
 
     def _overlapping(self, root_id: str, first: Day, last: Day) -> Iterator[Span]:

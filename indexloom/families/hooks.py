@@ -46,7 +46,8 @@ class Explanation:
 
 def input_rows(feed: str, rows: pd.DataFrame, key: str, value: str) -> pd.DataFrame:
     """Rows of a loaded feed in the INPUT columns. `key` and `value` name the columns to show."""
-    found = {"key": rows[key], "date": rows.get("date"), "value": _texts(rows[value])}
+    undated = pd.Series(pd.NaT, rows.index, "datetime64[ms]")
+    found = {"key": rows[key], "date": rows.get("date", undated), "value": _texts(rows[value])}
     return pd.DataFrame({"feed": feed, **found, "file": rows["_file"], "row": rows["_row"], "load": rows["_load"]})
 
 

@@ -101,6 +101,7 @@ def parquet_bytes(table: pa.Table) -> pa.Buffer:
         use_dictionary=repeating,
         write_statistics=[field.name for field in table.schema if pa.types.is_date(field.type)],
         write_batch_size=16_384,
+        row_group_size=131_072,  # so that one day can be read without its month
         store_schema=False,
         write_page_checksum=True,
     )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any
 
 import pyarrow as pa
@@ -10,6 +11,8 @@ import pyarrow.parquet as pq
 from indexstore.errors import StoreError
 from indexstore.store.manifest import Manifest, Outcome, Part, Source
 from indexstore.store.storage import Storage
+
+Days = tuple[date, date]
 
 
 class Snapshot:
@@ -38,20 +41,34 @@ class Snapshot:
     def outcomes(self) -> list[Outcome]:
         return [outcome for manifest in self.manifests for outcome in manifest.outcomes]
 
-    def read(self, parts: Iterable[Part], columns: Sequence[str] | None = None, where: Any = None) -> pa.Table | None:
-        """Some files as one table, or None if there are none. A column that a file lacks is empty in its rows."""
-        tables = [self._read(part, columns) for part in parts]
+    def read(
+        self, parts: Iterable[Part], columns: Sequence[str] | None = None, where: Any = None, days: Days | None = None
+    ) -> pa.Table | None:
+        """Some files as one table, or None if there are none. A column that a file lacks is empty in its rows.
+
+        If `where` admits no `date` outside a first and a last day, giving those as `days` saves reading the rest.
+        """
+        tables = [self._read(part, columns, days) for part in parts]
         tables = tables if where is None else [table.filter(where) for table in tables]
         return pa.concat_tables(tables, promote_options="permissive") if tables else None
 
-    def _read(self, part: Part, columns: Sequence[str] | None) -> pa.Table:
+    def _read(self, part: Part, columns: Sequence[str] | None, days: Days | None) -> pa.Table:
         try:
             with self.storage.open(part.path) as file:
-                return pq.ParquetFile(file, page_checksum_verification=True).read(columns=columns)
+                parquet = pq.ParquetFile(file, page_checksum_verification=True)
+                if days is None or parquet.num_row_groups < 2:
+                    return parquet.read(columns)
+                return parquet.read_row_groups(_groups_within(parquet, *days) or [0], columns)
         except (OSError, pa.ArrowException) as error:
             raise StoreError(
                 f"{self.storage}/{part.path} cannot be read ({error}). Restore it from a backup"
             ) from error
+
+
+def _groups_within(parquet: pq.ParquetFile, first: date, last: date) -> list[int]:
+    column = [each.path for each in parquet.schema].index("date")
+    bounds = [parquet.metadata.row_group(group).column(column).statistics for group in range(parquet.num_row_groups)]
+    return [n for n, own in enumerate(bounds) if not own.has_min_max or (own.min <= last and own.max >= first)]
 
 
 def read_chain(storage: Storage) -> Iterator[Manifest]:
