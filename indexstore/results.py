@@ -126,7 +126,7 @@ class Results:
         for span in self._overlapping(root_id, DAWN if first is None else first, DUSK if last is None else last):
             parts = self.snapshot.parts(table.name, span.outcome.basis)
             parts = [part for part in parts if month_of(span.first) <= str(part.month) <= month_of(span.last)]
-            days = span.first.item(), span.last.item()
+            days: Any = span.first.item(), span.last.item()
             test = (pc.field("date") >= days[0]) & (pc.field("date") <= days[1])
             test = test & (pc.field("root_id") == root_id) if "root_id" in keys else test
             if parts:
