@@ -41,9 +41,9 @@ def project(history, tmp_path):
 def test_publication_refreshes_the_report_as_if_from_nothing_without_reading_the_past(project, tmp_path):
     months, build, read = set(), site.build, Snapshot._read
 
-    def noted(self, part, columns):
+    def noted(self, part, *selection):
         months.add(part.month)
-        return read(self, part, columns)
+        return read(self, part, *selection)
 
     def watched(*arguments):
         with mock.patch.object(Snapshot, "_read", noted):
