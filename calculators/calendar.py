@@ -15,6 +15,7 @@ class Calendar:
 
     FIRST = np.datetime64("1900-01-01")
     LAST = np.datetime64("2199-12-31")
+    LATEST = np.datetime64("2195-12-31")  # for a day of calculation, which leaves room for the rebalances ahead of it
 
     def __init__(self, holidays: Any = (), open_days: Any = ()) -> None:
         every = np.arange(self.FIRST, self.LAST + 1)

@@ -177,7 +177,7 @@ def _contributions(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
     parts = rows.groupby("security_id")[names].sum()
     total = parts.drop(columns="hedge").sum(axis=1).to_numpy()
     details = [
-        ", ".join([f"{part} {size:+.4f} bp" for part, size in zip(names, sizes, strict=True) if size])
+        ", ".join([f"{part} {size:+z.4f} bp" for part, size in zip(names, sizes, strict=True) if size])
         for sizes in (10_000 * parts.to_numpy()).tolist()
     ]
     found = pd.DataFrame({"item": parts.index, "value": total, "detail": details})

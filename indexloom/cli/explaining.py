@@ -1,6 +1,7 @@
 """The command that traces a level."""
 
 import sys
+from itertools import compress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -58,12 +59,12 @@ def _report(rows: "pd.DataFrame", security: str | None, most: int) -> None:
         shown = own.groupby(groups, sort=False).head(most if section in ("contribution", "input", "note") else len(own))
         cells = [_cells(str(section), row) for row in shown.astype(object).where(shown.notna(), None).itertuples()]
         table = Table.grid(padding=(0, 2))
-        for style, justify in zip(("cyan", "bold", "", "dim", "dim"), ("left", "right", *["left"] * 3), strict=True):
-            table.add_column(style=style, justify=justify, overflow="fold", no_wrap=style == "bold")  # type: ignore[arg-type]
         used = [any(column) for column in zip(*cells, strict=True)]
-        table.columns[:] = [column for column, wanted in zip(table.columns, used, strict=False) if wanted]
+        for style in compress(("cyan", "bold", "", "dim", "dim"), used):
+            is_number = style == "bold"
+            table.add_column(style=style, justify="right" if is_number else "left", overflow="fold", no_wrap=is_number)
         for row in cells:
-            table.add_row(*(Text(CONTROL.sub("?", cell)) for cell, wanted in zip(row, used, strict=True) if wanted))
+            table.add_row(*(Text(CONTROL.sub("?", cell)) for cell in compress(row, used)))
         if section in TITLES:
             console.print(Text(f"\n{TITLES[str(section)]}", "bold"))
         console.print(Padding(table, (0, 0, 0, 2), expand=False))

@@ -10,6 +10,7 @@ from typing import cast
 import pandas as pd
 import pyarrow as pa
 
+from calculators.calendar import Calendar
 from indexloom.importers.records import read_records
 from indexloom.importers.source import Context
 from indexstore.errors import InputError, Problem
@@ -118,8 +119,10 @@ class Sheet:
     def dates(self, name: str, order: Order = "dmy", *, required: bool = True) -> pd.Series:
         """`order` is the publisher's. It gives way if the file proves the other, as after a spreadsheet saved it."""
         style = Style(date_order=cast(Order, self._convention(DATE_ORDER, name) or order))
-        column = Column(name, "date", "")
-        return self._parse(column, style, required).astype("datetime64[s]")
+        days = self._parse(Column(name, "date", ""), style, required).astype("datetime64[s]")
+        if name not in ("maturity", "maturity_date", "redemption_date"):
+            self.refuse(days > Calendar.LATEST, name, f"is after {Calendar.LATEST}")
+        return days
 
     def _convention(self, question: Question, name: str) -> str | None:
         """What the column proves; if it leaves a doubt, what the first rows of the others do."""

@@ -164,6 +164,12 @@ def test_other_issuers_are_left_out_unless_asked_for(project, tmp_path):
     assert import_files(project, "tradeweb", [file], securities="all")["feed"].tolist() == ["prices"]
 
 
+def test_a_day_beyond_the_calendars_is_refused(project, tmp_path):
+    row = "UKT 4 03/30,13/02/4030,GB0000000001,Conventional,4,07/03/2030,100,100.4,0.4\n"
+    with pytest.raises(InputError, match="row 2: Close of Business Date '13/02/4030' is after 2195-12-31"):
+        import_files(project, "tradeweb", [write(tmp_path / "c.csv", TRADEWEB + row)])
+
+
 def test_a_name_without_a_coupon_is_refused(project, tmp_path):
     with pytest.raises(InputError, match="row 2: Gilt Name 'Floating Gilt 2030' does not start with a coupon"):
         import_files(project, "dmo-prices", [dmo_file(tmp_path, "2015-02-10", 0, "Floating Gilt 2030")])
