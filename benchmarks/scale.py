@@ -75,8 +75,8 @@ def quantlib_seconds(market: LargeMarket) -> float:
     return (time.perf_counter() - start) / len(prices)
 
 
-def ordinary_day(project: Path, market: LargeMarket) -> float:
-    """The median of three days in a row, as a ratio to the imports, which are timed between them."""
+def ordinary_day(project: Path, market: LargeMarket) -> tuple[float, float]:
+    """The median seconds of three days in a row, and their ratio to the imports, which are timed between them."""
     ours, theirs = [], []
     for day in market.calendar.between(NEXT, NEXT + 4):
         market.deliver(project, day)
@@ -84,7 +84,7 @@ def ordinary_day(project: Path, market: LargeMarket) -> float:
         theirs.append(cost("-c", IMPORTS).seconds)
     day, imports = statistics.median(ours), statistics.median(theirs)
     print(f"  one more day {day:.1f} s, the imports {imports:.1f} s: ratio {day / imports:.2f}")
-    return day
+    return day, day / imports
 
 
 def read_commands(project: Path) -> None:
@@ -121,7 +121,8 @@ def main() -> None:
         market, more, large = backfill(Path(scratch, "long"), 30_000, options.years)
         print(f"  a bond-day against the first market's: ratio {large.seconds / more / (small.seconds / valued):.2f}")
         long = ordinary_day(Path(scratch, "long"), market)
-        print(f"  against a tenth of the history: ratio {long / short:.2f}")
+        print(f"  against a tenth of the history: ratio {long[0] / short[0]:.2f} in seconds", end=", ")
+        print(f"{long[1] / short[1]:.2f} with each day against its own imports")
         read_commands(Path(scratch, "long"))
 
 

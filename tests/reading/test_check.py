@@ -58,6 +58,12 @@ def test_every_problem_is_reported_at_once(project):
     assert not (project.path / "store").exists()
 
 
+def test_a_price_dated_centuries_ahead_is_refused(project):
+    (project.path / "inbox" / "prices.csv").write_text("security_id,date,price\nB001,4024-02-12,101\n")
+    expected = ["error", "inbox/prices.csv", 2, "date is 4024-02-12; it should be by 2195-12-31"]
+    assert project.check().to_numpy().tolist() == [expected]
+
+
 def test_a_slip_in_the_settings_hides_no_other_problem(project):
     (project.path / "indexloom.yaml").write_text("feeds:\n  - {feed: prices, date_ordre: dmy}\nsimulatd: true\n")
     (project.path / "inbox" / "amounts.csv").write_text("security_id,date,amount\nB001,2020-02-30,1\n")
