@@ -68,7 +68,7 @@ def quantlib_seconds(market: LargeMarket) -> float:
     prices = market.prices(LAST - 365, LAST)
     priced = market.bonds[market.bonds["security_id"].isin(prices["security_id"].unique())]
     prices = prices.merge(priced[["security_id", "issue_date", "maturity_date"]].sample(SAMPLE, random_state=1))
-    # The days on which the index could hold the bond.
+    # QuantLib finds no yield where a 30/360 bond has no time left, so the last days before maturity are left out.
     prices = prices[prices["date"].between(prices["issue_date"], prices["maturity_date"] - np.timedelta64(3, "D"))]
     start = time.perf_counter()
     oracle.analytics(market.bonds, prices)
