@@ -3,12 +3,16 @@ VENV ?= .venv
 PROJECT ?= demo
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+CHECK_PYTHON := import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("indexloom needs Python >=3.11,<3.14, \
+	because dbt cannot be imported on 3.14, and this is %d.%d. Name another, as in: make PYTHON=python3.13 demo" \
+	% sys.version_info[:2])
 
 .PHONY: install demo ui test test-slow lint bench constraints
 
 install: $(VENV)/.installed
 
 $(BIN)/uv:
+	@$(PYTHON) -c '$(CHECK_PYTHON)'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 

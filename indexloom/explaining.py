@@ -236,7 +236,7 @@ def _notes(results: Results, outcome: Outcome, day: Day, name: str | None) -> It
 def _record(results: Results, outcome: Outcome, day: Day) -> Iterator[Row]:
     snapshot, root = results.snapshot, outcome.index_id
     manifest = next(each for each in snapshot.manifests if outcome in each.outcomes)
-    version, code = results.versions.with_hash(root, outcome.definition), manifest.code
+    version, code = results.versions.used_by(outcome), manifest.code
     yield {"item": "published", "detail": f"{manifest.time.replace('T', ' ')[:19]} UTC", "file": manifest.path}
     yield {
         "item": "revision",

@@ -150,6 +150,5 @@ def _other_code(recorded: dict[str, str]) -> str:
     then, now = (f"{code['version']} ({code['source']})" for code in (recorded, ours))
     if then != now:
         return f"the recorded code is {then} and this is {now}"
-    return "the recorded platform is " + "; ".join(
-        recorded[key] for key in ("platform", "libraries") if recorded[key] != ours[key]
-    )
+    other = [recorded[key] for key in ("platform", "libraries") if recorded[key] != ours[key]]
+    return f"the recorded platform is {'; '.join(other)}" if other else "the recorded processor rounds differently"

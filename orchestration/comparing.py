@@ -32,17 +32,22 @@ class Difference:
 
 
 def first_difference(
-    old: Results, new: Results, table: Table, root: str, first: Day, last: Day, tolerance: float, cited: bool = True
+    old: Results, new: Results, table: Table, root: str, first: Day, last: Day, tolerance: float, strict: bool = True
 ) -> Difference | None:
     """The earliest row of an index that differs. With no tolerance, numbers must agree in every bit.
 
-    Unless `cited`, the same input may come from another file or row.
+    A stored column that is no longer calculated is a difference, and so is an input that comes from another file or
+    row. Unless `strict`, neither is.
     """
     for start, end in _months(first, last, new.definition(root).base_day):
         stored, fresh = (side.table(table, root, start, end) or table.schema.empty_table() for side in (old, new))
         if "root_id" not in table.columns:
             stored, fresh = _shared_rows(stored, fresh)
-        if not cited:
+        lost = [name for name in stored.column_names if name not in fresh.column_names]
+        if strict and lost and stored.num_rows and fresh.num_rows:
+            detail = f"the column {lost[0]} is stored, and this release does not calculate it"
+            return Difference(table.name, root, as_day(pc.min(stored["date"]).as_py()), detail)
+        if not strict:
             stored = stored.drop_columns([name for name in stored.column_names if CITING.fullmatch(name)])
         if found := _differing(stored, fresh, tolerance):
             row, detail = found
@@ -73,11 +78,9 @@ def _differing(stored: pa.Table, fresh: pa.Table, tolerance: float) -> tuple[dic
     if stored.equals(fresh):
         return None
     # A later release may have added columns.
-    names = [name for name in stored.column_names if name in fresh.column_names and not name.startswith("_")]
+    names = [name for name in stored.column_names if name in fresh.column_names]
     order = [(name, "ascending") for name in ("date", "rebalance_date", *NAMING) if name in names]
-    order += [
-        (f.name, "ascending") for f in stored.schema if f.name in ("convention", "currency", "kind", "feed", "key")
-    ]
+    order += [(name, "ascending") for name in names if name in ("convention", "currency", "kind", "feed", "key")]
     stored, fresh = stored.sort_by(order), fresh.sort_by(order)
     size = min(stored.num_rows, fresh.num_rows)
     places = [(size, "")] if stored.num_rows != fresh.num_rows else []

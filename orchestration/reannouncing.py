@@ -41,7 +41,7 @@ def reannounce(run: Run, root: str, order: Order, instance: Any) -> tuple[list[O
     standing, draft, revision = run.published, run.draft, next_revision(run.published)
     after, outcomes = standing.day_before(root, order.start), list[Outcome]()
     for span in (span for span in standing.spans[root] if span.last >= order.start):
-        plan = {root: Due(standing.versions.with_hash(root, span.outcome.definition), after, span.last, revision)}
+        plan = {root: Due(standing.versions.used_by(span.outcome), after, span.last, revision)}
         feeds, history = Feeds(draft, span.outcome.load, draft.pending.sequence), [*draft.outcomes, *outcomes]
         again = Rerun(run.folder, draft, Task(plan, basis_of(plan, draft.pending.sequence, history), feeds, history))
         again.progress = run.progress

@@ -7,8 +7,9 @@ from typing import Any
 
 from calculators.arrays import DAWN, DUSK, Day, as_day
 from calculators.errors import CalculationError
-from indexstore.definitions.versions import Version
+from indexstore.checks import FINDINGS, VERDICTS
 from indexstore.errors import InputError
+from indexstore.families import families
 from indexstore.feeds.loaded import Feeds
 from indexstore.results import Results
 from indexstore.store.code import code_version
@@ -64,8 +65,13 @@ def calculations(snapshot: Snapshot, scope: Scope) -> Iterator[Calculation]:
             earlier += len(outcomes)
 
 
-def replay(snapshot: Snapshot, calculation: Calculation, scope: Scope, instance: Any) -> list[Replayed]:
-    """Each calculation resumes from the stored days before it, which are replayed in their turn."""
+def replay(
+    snapshot: Snapshot, calculation: Calculation, scope: Scope, instance: Any, exact: Collection[str] = ()
+) -> list[Replayed]:
+    """Return how each index of a calculation differs when it is done again from the stored days before it.
+
+    Numbers must agree in every bit if the code and platform are the same, and always in the tables named `exact`.
+    """
     with scratch(snapshot.storage, snapshot.manifests[: calculation.manifest.sequence]) as (folder, draft):
         stored = Results(draft, draft.outcomes[: calculation.earlier + calculation.size])
         task = _task(draft, stored, calculation, scope)
@@ -83,7 +89,7 @@ def replay(snapshot: Snapshot, calculation: Calculation, scope: Scope, instance:
             return found
         compared: set[tuple[str, str, str]] = set()
         for each in found:
-            for difference in _differences(stored, run, each, 0 if calculation.exact else TOLERANCE, compared):
+            for difference in _differences(stored, run, calculation, each, exact, compared):
                 _note(each, calculation, difference)
         return found
 
@@ -94,7 +100,8 @@ def _task(draft: Draft, stored: Results, calculation: Calculation, scope: Scope)
         root, after = outcome.index_id, as_day(outcome.after) if outcome.after else None
         if scope.first > outcome.first and (before := stored.day_before(root, scope.first)) is not None:
             after = before if after is None else max(after, before)
-        plan[root] = Due(_version(stored, outcome), after, min(as_day(outcome.through), scope.last), outcome.revision)
+        through = min(as_day(outcome.through), scope.last)
+        plan[root] = Due(stored.versions.used_by(outcome), after, through, outcome.revision)
     return Task(
         plan,
         f"replay-{first.basis}",
@@ -105,25 +112,37 @@ def _task(draft: Draft, stored: Results, calculation: Calculation, scope: Scope)
     )
 
 
-def _version(results: Results, outcome: Outcome) -> Version:
-    return results.versions.with_hash(outcome.index_id, outcome.definition)
+def _unknown_tables(snapshot: Snapshot, outcome: Outcome) -> list[str]:
+    """What the checks found is no result: it belongs to the suites of its time, and is not compared."""
+    known = {VERDICTS.name, FINDINGS.name, *(table.name for name in families() for table in result_tables(name))}
+    return sorted(snapshot.tables_of(outcome.basis) - known)
 
 
 def _differences(
-    stored: Results, run: Rerun, each: Replayed, tolerance: float, compared: set[tuple[str, str, str]]
+    stored: Results,
+    run: Rerun,
+    calculation: Calculation,
+    each: Replayed,
+    exact: Collection[str],
+    compared: set[tuple[str, str, str]],
 ) -> Iterator[Difference]:
     outcome, due = each.outcome, run.plan[each.outcome.index_id]
     first = DAWN if due.after is None else due.first
     # Candidates are judged on days that depend on where a run stops, so part of a run has no like rows to compare.
     whole = (first, due.through) == (outcome.first, as_day(outcome.through))
+    for name in _unknown_tables(stored.snapshot, outcome):
+        yield Difference(name, due.id, each.first, "it is stored, and this release calculates no such table")
     for table in result_tables(due.version.family, candidates=whole):
         parts = [stored.snapshot.parts(table.name, basis) for basis in (outcome.basis, run.basis)]
         span = (table.name, str(first), str(each.last))
         # A table that a later release added has no stored rows.
-        if [part.sha256 for part in parts[0]] == [part.sha256 for part in parts[1]] or (tolerance and not parts[0]):
+        if [part.sha256 for part in parts[0]] == [part.sha256 for part in parts[1]] or (
+            not calculation.exact and not parts[0]
+        ):
             continue
         if span not in compared:
             compared |= set() if "root_id" in table.columns else {span}
+            tolerance = 0 if calculation.exact or table.name in exact else TOLERANCE
             if difference := first_difference(stored, run.results, table, due.id, first, each.last, tolerance):
                 yield difference
 

@@ -102,7 +102,7 @@ def size_of(old: Results, new: Results, root: str, start: Day, tolerance: float 
     family, last = old.family(root), old.spans[root][-1].last
     first = start if start > old.definition(root).base_day else DAWN
     tables = [table for table in result_tables(family.name, candidates=False) if "root_id" in table.columns]
-    found = [first_difference(old, new, table, root, first, last, tolerance, cited=False) for table in tables]
+    found = [first_difference(old, new, table, root, first, last, tolerance, strict=False) for table in tables]
     days = [min(each.day, max(each.reference_day or DUSK, first)) for each in found if each]
     days += list(_new_versions(old, new, root, start))
     if not days:
@@ -128,7 +128,7 @@ def _new_versions(old: Results, new: Results, root: str, start: Day) -> Iterator
     for version in (version for version in new.versions.all if version.index_id == root):
         day = max(start, as_day(version.definition.effective_from or start), version.definition.base_day)
         if day <= old.spans[root][-1].last:
-            before, now = (side.versions.with_hash(root, side.outcome(root, day).definition) for side in (old, new))
+            before, now = (side.versions.used_by(side.outcome(root, day)) for side in (old, new))
             if before.substance != now.substance:
                 yield day
 

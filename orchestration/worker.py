@@ -58,7 +58,7 @@ class Month:
 def calculate_month(code: dict[str, str], packed: bytes, stage_name: str, month: str) -> Month:
     """Files are named for their content, so doing a month again after a worker's death changes nothing."""
     for key, ours in code_version().items():
-        if ours != code.get(key):
+        if key != "rounding" and ours != code.get(key):
             raise StoreError(
                 f"a worker's {key} is {ours}, and the coordinator's {code.get(key)}; install the same on each machine "
                 "and start the workers again"

@@ -18,7 +18,9 @@ from indexloom.cli import main
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = Path(os.environ.get("INDEXLOOM_TEST_DATA", ROOT.parent / "shared" / "data"))
+RELEASES = Path(os.environ.get("INDEXLOOM_TEST_RELEASES", DATA.parent / "releases"))
 
+needs_releases = pytest.mark.skipif(not RELEASES.is_dir(), reason="the large stores are absent; see docs/developing.md")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the publishers' files are absent; see docs/developing.md")
 
 

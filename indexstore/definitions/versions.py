@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from calculators.arrays import Day, as_day
 from indexstore.definitions.common import Definition
 from indexstore.definitions.files import DefinitionFile
+from indexstore.definitions.stored import stored_definition
 from indexstore.errors import Problem
 from indexstore.families import families
+from indexstore.store.code import code_version
 from indexstore.store.draft import Draft
+from indexstore.store.manifest import Outcome
 from indexstore.store.snapshot import Snapshot
 from indexstore.store.tables import Table
 
@@ -40,10 +41,11 @@ class Version:
     text: str
     content: str
     load: int
+    release: str  # the one that stored it
 
     @cached_property
     def definition(self) -> Definition:
-        return TypeAdapter(families()[self.family].definition).validate_python(json.loads(self.content))
+        return stored_definition(families()[self.family].definition, json.loads(self.content), self.release)
 
     @property
     def hash(self) -> str:
@@ -61,7 +63,9 @@ class Versions:
     def __init__(self, snapshot: Snapshot, load: int | None = None) -> None:
         parts = [part for part in snapshot.parts(DEFINITIONS.name) if load is None or (part.load or 0) <= load]
         stored = snapshot.read(parts)
-        self.all = [Version(*row.values()) for row in (stored.to_pylist() if stored else [])]
+        releases = {each.sequence: (each.code or code_version())["version"] for each in snapshot.manifests}
+        rows = stored.to_pylist() if stored else []
+        self.all = [Version(load=(load := row.pop("_load")), release=releases[load], **row) for row in rows]
         # The files in `indices/` at the latest load, each after those that it depends on.
         self.current = {version.index_id: version for version in self.all if version.load == parts[-1].load}
         # The same, with indices whose file has since been removed.
@@ -72,9 +76,11 @@ class Versions:
         versions = (version for version in reversed(self.all) if version.index_id == index_id)
         return next((version for version in versions if version.holds_on(day)), self.latest[index_id])
 
-    def with_hash(self, index_id: str, digest: str) -> Version:
-        """The version that an outcome names."""
-        return next(version for version in self.all if version.index_id == index_id and version.hash == digest)
+    def used_by(self, outcome: Outcome) -> Version:
+        """Return the version that a calculation used, as first stored by the release whose defaults it had."""
+        own = [each for each in self.all if each.index_id == outcome.index_id and each.hash == outcome.definition]
+        release = [each for each in own if each.load <= outcome.load][-1].release
+        return next(each for each in own if each.release == release)
 
     def next_change(self, index_id: str, day: Day) -> Day | None:
         """The first day after `day` on which another version takes over."""

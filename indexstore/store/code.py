@@ -6,6 +6,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
 PACKAGES = ("calculators", "indexstore", "expectations", "dbt_project", "orchestration")
 LIBRARIES = ("numpy", "numba", "scipy", "pandas", "duckdb")
 INSTALL = Path(__file__).resolve().parents[2]
@@ -27,4 +29,11 @@ def code_version() -> dict[str, str]:
         "source": source_hash(*PACKAGES),
         "platform": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
         "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in LIBRARIES),
+        "rounding": _rounding(),
     }
+
+
+def _rounding() -> str:
+    """NumPy chooses its powers and logarithms by the processor, and those for AVX-512 differ in the last bit."""
+    x = np.linspace(0.01, 3, 4001)
+    return hashlib.sha256(np.concatenate([np.exp(x), np.log(x), np.expm1(x), x**x]).tobytes()).hexdigest()[:8]

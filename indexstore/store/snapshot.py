@@ -33,6 +33,10 @@ class Snapshot:
         """An input table's files in load order, or one calculation's files of a result table."""
         return self._parts.get((table, basis), [])
 
+    def tables_of(self, basis: str) -> set[str]:
+        """Return the names of the tables in which a calculation stored rows."""
+        return {table for (table, its_basis), parts in self._parts.items() if its_basis == basis and parts}
+
     @property
     def sources(self) -> list[Source]:
         return [source for manifest in self.manifests for source in manifest.sources]

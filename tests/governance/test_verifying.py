@@ -106,6 +106,44 @@ def test_on_another_platform_the_replay_must_agree_to_1e_12(project, factor, res
     assert row["result"] == result and "to 1e-12, since the recorded platform is Darwin" in row["detail"]
 
 
+def test_on_a_processor_that_rounds_differently_the_replay_must_agree_to_1e_12(project):
+    forge(project, 1 + 2**-52, rounding="00000000")
+    row = replayed(project)
+    assert row["result"] == "ok" and "to 1e-12, since the recorded processor rounds differently" in row["detail"]
+
+
+def rename_in_the_store(project, table=None, column=None):
+    """Rewrite the last publication as a release might have that had another name for a table or a column."""
+    storage = Folder(project.path).storage
+    snapshot = Snapshot(storage)
+    manifest = snapshot.manifests[-1]
+    for position, part in enumerate(manifest.parts):
+        if part.table == "derived_analytics":
+            rows = snapshot.read([part]).rename_columns({"leverage": column or "leverage"})
+            storage.delete(part.path)
+            manifest.parts[position] = write_part(storage, table or part.table, rows, part.month, None, part.basis)
+    manifest.code |= {"version": "0.0.9", "source": "0123456789abcdef"}
+    storage.write(manifest.path, manifest.seal())
+    (project.path / "published/.posted").unlink()
+
+
+@pytest.mark.parametrize(
+    ("renamed", "table", "words"),
+    [
+        ({"column": "gearing"}, "derived_analytics", "the column gearing is stored"),
+        ({"table": "derived_figures"}, "derived_figures", "this release calculates no such table"),
+    ],
+)
+def test_a_stored_table_or_column_that_is_no_longer_calculated_needs_an_erratum(
+    project, monkeypatch, renamed, table, words
+):
+    rename_in_the_store(project, **renamed)
+    row = replayed(project)
+    assert row["result"] == "failed" and table in row["detail"] and words in row["detail"]
+    monkeypatch.setattr(errata, "ERRATA", (errata.Erratum("0.1.0", (table,), "it was wrong, and was taken out"),))
+    assert replayed(project)["result"] == "known correction"
+
+
 def test_a_known_correction_to_the_code_is_not_tampering(project, monkeypatch):
     forge(project, 1.001, version="0.0.9", source="0123456789abcdef")
     fix = errata.Erratum("0.1.0", ("derived_levels",), "interest accrued for a day too many")
