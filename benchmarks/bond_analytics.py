@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from tests.bonds import oracle
 
 TOLERANCE = 1e-7  # absolute, or relative for figures above 1

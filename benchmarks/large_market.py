@@ -7,7 +7,7 @@ import pandas as pd
 
 from calculators.arrays import add_months, as_days
 from calculators.calendar import Calendar
-from indexstore.calendars import library_holidays
+from indexstore.feeds.calendars import library_holidays
 
 LAST, NEXT = np.datetime64("2024-12-11"), np.datetime64("2024-12-12")  # an ordinary day, and the one after it
 RATINGS = {"sp": ("AAA", "AA", "A", "BBB"), "moodys": ("Aaa", "Aa2", "A2", "Baa2")}

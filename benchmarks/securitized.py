@@ -18,7 +18,7 @@ import numpy as np
 from calculators.calendar import Calendar
 from indexloom import Project
 from indexloom.families.securitized.market import Feeds, cmbs_market, rmbs_market
-from indexstore.calendars import library_holidays
+from indexstore.feeds.calendars import library_holidays
 
 CMBS = "id: CMBS\nfamily: cmbs\nbase_date: 2023-12-31\n"
 RMBS = "id: RMBS\nfamily: rmbs\nbase_date: 2024-02-29\n"

@@ -10,7 +10,8 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 DateArray = NDArray[np.datetime64]  # always in days
 Day = np.datetime64
-DAWN, DUSK = np.datetime64("1800-01-01"), np.datetime64("2999-12-31")  # before and after any date
+MIN_DATE, MAX_DATE = np.datetime64("1800-01-01"), np.datetime64("2999-12-31")  # before and after any date
+DAWN, DUSK = MIN_DATE, MAX_DATE  # their names in release 0.1.0
 
 
 def as_day(value: Any) -> Day:

@@ -1,12 +1,31 @@
-"""Which dated row was in force on each day, with no look ahead."""
+"""What was known on a day, with no look ahead: which version of some terms, and which dated row."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import DateArray, FloatArray, IntArray, as_days
+from calculators.arrays import DateArray, Day, FloatArray, IntArray, as_days
 from calculators.texts import positions_in
+
+
+def known_from(rows: pd.DataFrame) -> DateArray:
+    """Return the day from which each dated row counts: the later of its `date` and any `known_date`."""
+    dates = as_days(rows["date"])
+    return np.fmax(dates, as_days(rows["known_date"])) if "known_date" in rows else dates
+
+
+def known_on(terms: pd.DataFrame, key: str, day: Day | None, or_first: bool = False) -> pd.DataFrame:
+    """Return the latest version of each identifier's terms that was known on a day, or with no day, ever.
+
+    `terms` are in the order of `key` and `known_date`. One with no version known yet is left out, unless `or_first`:
+    a security that is already held must be valued on some terms.
+    """
+    if terms["known_date"].isna().all():
+        return terms
+    known = np.ones(len(terms), dtype=bool) if day is None else ~(as_days(terms["known_date"]) > day)
+    known |= or_first & ~terms[key].duplicated().to_numpy()
+    return terms[known].drop_duplicates(key, keep="last", ignore_index=True)
 
 
 def rows_in_force(
@@ -56,6 +75,10 @@ class InForce:
         column = np.where(rows[id_column].isna(), -1, positions_in(rows[id_column], ids))
         known = as_days(rows["known_date"]) if "known_date" in rows and rows["known_date"].notna().any() else None
         self.position = rows_in_force(column, as_days(rows["date"]), known, days, len(ids), rank)
+
+    def used(self) -> pd.DataFrame:
+        """Return the rows in force, day by day and in the order of the identifiers."""
+        return self.rows.iloc[self.position[self.position >= 0]]
 
     def numbers(self, name: str) -> FloatArray:
         """A numeric column; NaN where no row is in force or the feed lacks the column."""

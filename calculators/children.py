@@ -1,6 +1,7 @@
 """An index and its children as one sparse membership matrix."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -68,12 +69,20 @@ class Membership:
         return self.matrix[[row]].toarray()[0] > 0
 
 
+def buckets(bounds: Sequence[float]) -> list[tuple[float, float, str]]:
+    """Return each bucket's lower bound, upper bound and label: `1-3`, `10+`."""
+    return [
+        (low, high, f"{low:.12g}+" if math.isinf(high) else f"{low:.12g}-{high:.12g}")
+        for low, high in zip(bounds, [*bounds[1:], math.inf], strict=False)
+    ]
+
+
 def child_id(parent: str, labels: Sequence[tuple[str, object]]) -> str:
     """`CORP/sector=Energy/term=1-3`."""
     return "/".join([parent, *(f"{name}={value}" for name, value in labels)])
 
 
-def limit_children(parent: str, count: int) -> None:
+def _limit_children(parent: str, count: int) -> None:
     if count > MOST_CHILDREN:
         raise CalculationError(
             f"{parent} would have more than the limit of {MOST_CHILDREN:,} children; "
@@ -91,16 +100,35 @@ def membership(parent: str, children: Any) -> Membership:
     return Membership([parent, *names.to_pylist()], Pairs(rows, columns, size))
 
 
-def children_of(parent: str, splits: Sequence[pd.DataFrame], size: int) -> pa.ListArray:
-    """Each security's child ids. A split has a text column for each dimension; an empty label joins no child."""
-    names: list[str] = []
-    child = np.full((size, len(splits)), -1)
-    for number, split in enumerate(splits):
-        group = split.groupby(list(split.columns), dropna=True, sort=False).ngroup().fillna(-1).to_numpy(dtype=int)
-        groups, firsts = np.unique(group, return_index=True)
-        limit_children(parent, len(names) + int((groups >= 0).sum()))
-        child[:, number] = np.where(group < 0, -1, group + len(names))
-        labels = split.iloc[firsts[groups >= 0]].itertuples(index=False, name=None)
-        names += [child_id(parent, list(zip(split.columns, values, strict=True))) for values in labels]
+def children_of(
+    parent: str,
+    splits: Sequence[Mapping[str, pd.Series]],
+    size: int,
+    apart: tuple[str, BoolArray] | None = None,
+    once: bool = False,
+) -> pa.ListArray:
+    """Return each security's child ids: one from each split in which it has every label.
+
+    A split maps each of its dimensions to the securities' labels. `apart` is one more id, with the securities that are
+    in it and in no other. Two splits can give the same id, which `once` then lists only once.
+    """
+    numbers: dict[str, int] = {}
+    child = np.full((size, len(splits) + 1), -1)
+    for column, split in enumerate(splits):
+        labels = [pd.Categorical(values) for values in split.values()]
+        rows = np.flatnonzero(np.all([each.codes >= 0 for each in labels], axis=0) & (apart is None or ~apart[1]))
+        group = np.zeros(len(rows), dtype=np.int64)
+        for each in labels:
+            group = pd.factorize(group * len(each.categories) + each.codes[rows])[0]
+        firsts = rows[np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))]
+        _limit_children(parent, len(numbers) + len(firsts))
+        named = zip(*(each[firsts] for each in labels), strict=True)
+        ids = [child_id(parent, list(zip(split, values, strict=True))) for values in named]
+        child[rows, column] = np.array([numbers.setdefault(name, len(numbers)) for name in ids], dtype=np.int64)[group]
+        for earlier in range(column) if once else ():
+            if splits[earlier].keys() == split.keys():
+                child[child[:, earlier] == child[:, column], column] = -1
+    if apart:
+        child[apart[1], -1] = numbers.setdefault(apart[0], len(numbers))
     ends = np.cumsum((child >= 0).sum(axis=1))
-    return pa.ListArray.from_arrays(np.append(0, ends), pa.array(names, pa.string()).take(child[child >= 0]))
+    return pa.ListArray.from_arrays(np.append(0, ends), pa.array(numbers, pa.string()).take(child[child >= 0]))

@@ -8,4 +8,3 @@ flags:
 models:
   indexloom:
     +materialized: table
-    +post-hook: "{{ apply_decisions() }}"

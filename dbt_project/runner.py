@@ -13,10 +13,12 @@ from typing import Any
 
 import platformdirs
 
+from indexstore.errors import InputError
 from indexstore.store.code import source_hash
 
 PROJECT = Path(__file__).resolve().parent
 MEMORY = "2GiB"  # beyond this DuckDB works through scratch files
+COMMON = ("--log-level-file=none", "--no-send-anonymous-usage-stats", "--no-version-check")
 KEPT = ("manifest.json", "partial_parse.msgpack")
 
 
@@ -28,7 +30,7 @@ def _parsed() -> Path:
     if not all((folder / name).is_file() for name in KEPT):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            _invoke(["parse", "--no-partial-parse"], Path(scratch))
+            _invoke_quietly(["parse", "--no-partial-parse"], Path(scratch))
             for name in KEPT:
                 Path(scratch, "target", name).replace(folder / name)
     return folder
@@ -66,12 +68,23 @@ class Workspace:
 
     def invoke(self, arguments: Sequence[str], write_json: bool = False) -> list[Any]:
         """Run a dbt command, and return a result for each node. A failed test is a result; an error is raised."""
-        from dbt.contracts.graph.manifest import Manifest
-
-        parsed = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes(), decoder=_decode)
-        parsed.build_flat_graph()
         written = "--write-json" if write_json else "--no-write-json"
-        return list(getattr(_invoke([*arguments, written], self.folder, parsed), "results", []))
+        return list(getattr(_invoke_quietly([*arguments, written], self.folder, _parsed_project), "results", []))
+
+    def invoke_aloud(self, command: str, options: Sequence[str]) -> int:
+        """Run a user's dbt command with its usual output, and return dbt's exit status."""
+        outcome = _invoke([command, *_folders(self.folder), *COMMON, *options], self.folder, _parsed_project)
+        if type(outcome.exception).__name__ == "DbtUsageException":
+            raise InputError(f"dbt {command}: {outcome.exception}")
+        return 0 if outcome.success else 2 if outcome.exception else 1
+
+
+def _parsed_project() -> Any:
+    from dbt.contracts.graph.manifest import Manifest
+
+    parsed = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes(), decoder=_decode)
+    parsed.build_flat_graph()
+    return parsed
 
 
 def _decode(content: bytes) -> Any:
@@ -95,19 +108,37 @@ def workspace() -> Iterator[Workspace]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _invoke(arguments: Sequence[str], scratch: Path, parsed: Any = None) -> Any:
-    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-    from dbt.cli.main import dbtRunner
-
-    os.environ["INDEXLOOM_DBT_SCRATCH"] = scratch.name
-    folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": scratch / "target", "log-path": scratch}
-    options = [f"--{name}={path}" for name, path in folders.items()]
-    quiet = ["--log-level=none", "--log-level-file=none", "--no-send-anonymous-usage-stats", "--no-version-check"]
+@contextmanager
+def own_environment() -> Iterator[None]:
+    """Hide the user's DBT_* variables. They are meant for other projects, and could empty or redirect our models."""
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.upper().startswith("DBT_")}
     try:
-        outcome = dbtRunner(manifest=parsed).invoke([*arguments, *options, *quiet])
+        yield
     finally:
-        with suppress(Exception):
-            DuckDBConnectionManager.close_all_connections()
+        os.environ.update(hidden)
+
+
+def _folders(scratch: Path) -> list[str]:
+    folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": scratch / "target", "log-path": scratch}
+    return [f"--{name}={path}" for name, path in folders.items()]
+
+
+def _invoke(arguments: Sequence[str], scratch: Path, project: Callable[[], Any]) -> Any:
+    with own_environment():
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+
+        runner = dbtRunner(manifest=project())
+        os.environ["INDEXLOOM_DBT_SCRATCH"] = scratch.name
+        try:
+            return runner.invoke(list(arguments))
+        finally:
+            with suppress(Exception):
+                DuckDBConnectionManager.close_all_connections()
+
+
+def _invoke_quietly(arguments: Sequence[str], scratch: Path, project: Callable[[], Any] = lambda: None) -> Any:
+    outcome = _invoke([*arguments, *_folders(scratch), *COMMON, "--log-level=none"], scratch, project)
     errors = [f"{r.node.name}: {r.message}" for r in getattr(outcome.result, "results", []) if r.status == "error"]
     if outcome.exception or errors:
         raise RuntimeError(f"dbt {arguments[0]} failed: {outcome.exception or '; '.join(errors)}")

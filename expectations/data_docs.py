@@ -14,9 +14,9 @@ from great_expectations.core.run_identifier import RunIdentifier
 from great_expectations.render.renderer import ExpectationSuitePageRenderer, ValidationResultsPageRenderer
 from great_expectations.render.view import DefaultJinjaPageView
 
-from expectations.claims import Suite
-from expectations.judge import expectation_suite
+from expectations.builders import Suite
 from expectations.records import recorded
+from expectations.validator import expectation_suite
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -33,7 +33,7 @@ def pages(suites: Mapping[Suite, str], validations: Path) -> Iterator[tuple[str,
     for suite, description in suites.items():
         found = recorded(validations, suite.table)
         for earlier in found[1:]:
-            earlier["claims"] = [claim for claim in earlier["claims"] if claim["failed"]]
+            earlier["claims"] = [expectation for expectation in earlier["claims"] if expectation["failed"]]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             parts = [
@@ -41,10 +41,12 @@ def pages(suites: Mapping[Suite, str], validations: Path) -> Iterator[tuple[str,
                 for heading, each in zip(("Latest validation", "Latest failure"), found, strict=False)
             ]
             if not found:
-                document = ExpectationSuitePageRenderer().render(expectation_suite(suite.table, suite.claims))
+                document = ExpectationSuitePageRenderer().render(expectation_suite(suite.table, suite.expectations))
                 parts = [("Expectations", "No row of this table has been judged yet.", view.render(document))]
         yield f"{suite.table}.html", frame.render(title=suite.table, description=description, parts=parts)
-        listed.append((suite.table, len(suite.claims), *((_time(found[0]), _state(found[0])) if found else ("", ""))))
+        listed.append(
+            (suite.table, len(suite.expectations), *((_time(found[0]), _state(found[0])) if found else ("", "")))
+        )
     listed.sort(key=lambda row: (["failed", "warned", "passed", ""].index(row[3]), row[0]))
     yield "index.html", frame.render(title="Data docs", suites=listed)
 
@@ -54,14 +56,14 @@ def _time(validation: dict[str, Any]) -> str:
 
 
 def _state(validation: dict[str, Any]) -> str:
-    failed = [claim["blocking"] for claim in validation["claims"] if claim["failed"]]
+    failed = [expectation["blocking"] for expectation in validation["claims"] if expectation["failed"]]
     return "failed" if any(failed) else "warned" if failed else "passed"
 
 
 def _note(validation: dict[str, Any]) -> str:
     rows, failed = (
         validation["claims"][0]["rows"],
-        {claim["check"] for claim in validation["claims"] if claim["failed"]},
+        {expectation["check"] for expectation in validation["claims"] if expectation["failed"]},
     )
     result = f"Not met: {', '.join(sorted(failed))}." if failed else "Every expectation was met."
     return f"{rows:,} rows, judged at {_time(validation)} in the Dagster run {validation['run_id']}. {result}"
@@ -70,17 +72,19 @@ def _note(validation: dict[str, Any]) -> str:
 def _result(table: str, validation: dict[str, Any]) -> Any:
     results = [
         ExpectationValidationResult(
-            success=not claim["failed"],
-            expectation_config=getattr(gx.expectations, claim["expectation"])(**claim["arguments"]).configuration,
+            success=not expectation["failed"],
+            expectation_config=getattr(gx.expectations, expectation["expectation"])(
+                **expectation["arguments"]
+            ).configuration,
             result={
-                "element_count": claim["rows"],
-                "unexpected_count": claim["failed"],
-                "unexpected_percent": 100 * claim["failed"] / claim["rows"],
+                "element_count": expectation["rows"],
+                "unexpected_count": expectation["failed"],
+                "unexpected_percent": 100 * expectation["failed"] / expectation["rows"],
                 # The renderer does not escape values.
-                "partial_unexpected_list": [html.escape(line) for line in claim["sample"]],
+                "partial_unexpected_list": [html.escape(line) for line in expectation["sample"]],
             },
         )
-        for claim in sorted(validation["claims"], key=lambda claim: not claim["failed"])
+        for expectation in sorted(validation["claims"], key=lambda expectation: not expectation["failed"])
     ]
     met = sum(result.success for result in results)
     statistics = {

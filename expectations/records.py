@@ -7,29 +7,29 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from expectations.judge import Verdict
+from expectations.validator import ValidationResult
 from indexstore.store.storage import replacing
 
 SAMPLE = 20  # failed rows kept for each claim
 
 
-def record(folder: Path, table: str, run_id: str, verdicts: Sequence[Verdict]) -> None:
-    if not any(verdict.rows for verdict in verdicts):
+def record(folder: Path, table: str, run_id: str, validations: Sequence[ValidationResult]) -> None:
+    if not any(validation.rows for validation in validations):
         return
-    claims = [
+    expectations = [
         {
-            "check": verdict.claim.check,
-            "expectation": verdict.claim.expectation,
-            "arguments": verdict.claim.arguments,
-            "blocking": verdict.claim.blocking,
-            "rows": verdict.rows,
-            "failed": len(verdict.failed),
-            "sample": _sample(verdict),
+            "check": validation.expectation.check,
+            "expectation": validation.expectation.kind,
+            "arguments": validation.expectation.arguments,
+            "blocking": validation.expectation.blocking,
+            "rows": validation.rows,
+            "failed": len(validation.failed),
+            "sample": _sample(validation),
         }
-        for verdict in verdicts
+        for validation in validations
     ]
-    content = json.dumps({"run_id": run_id, "time": datetime.now(UTC).isoformat(), "claims": claims})
-    for suffix in ("latest", "failed") if any(claim["failed"] for claim in claims) else ("latest",):
+    content = json.dumps({"run_id": run_id, "time": datetime.now(UTC).isoformat(), "claims": expectations})
+    for suffix in ("latest", "failed") if any(expectation["failed"] for expectation in expectations) else ("latest",):
         with suppress(OSError), replacing(folder / f"{table}.{suffix}.json") as temporary:
             temporary.write_text(content)
 
@@ -40,9 +40,9 @@ def recorded(folder: Path, table: str) -> list[dict[str, Any]]:
     return [json.loads(text) for text in dict.fromkeys(path.read_text() for path in paths if path.is_file())]
 
 
-def _sample(verdict: Verdict) -> list[str]:
-    rows = verdict.failed.head(SAMPLE)
+def _sample(validation: ValidationResult) -> list[str]:
+    rows = validation.failed.head(SAMPLE)
     names = ["_file", "_row"] if "_file" in rows else [name for name in ("root_id", "date") if name in rows]
     places = rows[names].astype(str).fillna("").to_numpy().tolist()
     joint = ", row " if "_file" in rows else " on "
-    return [f"{joint.join(place)}: {text}" for place, text in zip(places, verdict.messages(SAMPLE), strict=True)]
+    return [f"{joint.join(place)}: {text}" for place, text in zip(places, validation.messages(SAMPLE), strict=True)]

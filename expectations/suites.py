@@ -1,21 +1,20 @@
 """The suite of each feed and result: what its specification implies, and what the families add."""
 
-import importlib
-import pkgutil
 from collections.abc import Iterator
 from functools import cache
 
 import pandas as pd
 
 from calculators.texts import is_among
-from expectations import claims, families
-from expectations.claims import Claim, Suite
-from indexstore.families import all_feeds
+from expectations import builders
+from expectations.builders import Expectation, Suite
+from indexstore.feeds.catalog import all_feeds
 from indexstore.feeds.loaded import Feeds
 from indexstore.feeds.spec import Column, Feed
+from indexstore.registry import modules_in
 from indexstore.store.tables import COVERAGE, Table
 
-PRICE_COVERAGE = claims.at_least(
+PRICE_COVERAGE = builders.at_least(
     "enough_weight_is_priced",
     "priced_share",
     "min_priced",
@@ -26,11 +25,10 @@ PRICE_COVERAGE = claims.at_least(
 
 @cache
 def _added() -> list[Suite]:
-    names = [info.name for info in pkgutil.iter_modules(families.__path__)]
-    return [suite for name in names for suite in importlib.import_module(f"{families.__name__}.{name}").SUITES]
+    return [suite for module in modules_in("expectations.families") for suite in module.SUITES]
 
 
-def _combined(name: str, implied: list[Claim], first: object = None) -> Suite:
+def _combined(name: str, implied: list[Expectation], first: object = None) -> Suite:
     added = [suite for suite in _added() if suite.table == name]
     steps = [step for step in (first, *(suite.prepare for suite in added)) if callable(step)]
 
@@ -39,22 +37,22 @@ def _combined(name: str, implied: list[Claim], first: object = None) -> Suite:
             rows = step(rows, *context)
         return rows
 
-    return Suite(name, (*implied, *(claim for suite in added for claim in suite.claims)), prepare)
+    return Suite(name, (*implied, *(expectation for suite in added for expectation in suite.expectations)), prepare)
 
 
 def result_suite(table: Table) -> Suite:
-    implied = [claims.unique(table.key, f"a second row has the same {', '.join(table.key)}")] if table.key else []
+    implied = [builders.unique(table.key, f"a second row has the same {', '.join(table.key)}")] if table.key else []
     return _combined(table.name, implied + ([PRICE_COVERAGE] if set(COVERAGE) <= set(table.columns) else []))
 
 
 def feed_suite(feed: Feed) -> Suite:
     """Its `prepare` takes the rows of one load, and the feeds with that load in them."""
     key = ", ".join(f"{name} {{{name}}}" for name in feed.key if name in {c.name for c in feed.columns if c.required})
-    implied = [claims.unique(feed.full_key, f"{key} comes more than once in this load, with different values")]
-    implied += [claim for column in feed.all_columns for claim in _column_claims(column)]
+    implied = [builders.unique(feed.full_key, f"{key} comes more than once in this load, with different values")]
+    implied += [expectation for column in feed.all_columns for expectation in _column_claims(column)]
     for name, declaring in feed.references.items():
         message = f"{name} '{{{name}}}' is not in the {' or '.join(n for n in declaring if n in all_feeds())} feed"
-        implied.append(claims.absent("references_are_known", f"_unknown_{name}", message, blocking=False))
+        implied.append(builders.absent("references_are_known", f"_unknown_{name}", message, blocking=False))
 
     def mark_unknown(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
         for name, declaring in feed.references.items():
@@ -68,18 +66,18 @@ def feed_suite(feed: Feed) -> Suite:
     return _combined(feed.name, implied, mark_unknown)
 
 
-def _column_claims(column: Column) -> Iterator[Claim]:
+def _column_claims(column: Column) -> Iterator[Expectation]:
     name = column.name
     if column.required:
-        yield claims.present("required_values_are_present", name, f"{name} is empty")
+        yield builders.present("required_values_are_present", name, f"{name} is empty")
     low = column.minimum if column.above is None else column.above
     if low is not None or column.maximum is not None:
         limits = {"at least": column.minimum, "above": column.above, "at most": column.maximum}
         allowed = " and ".join(f"{words} {limit:g}" for words, limit in limits.items() if limit is not None)
         message = f"{name} is {{{name}}}; it should be {allowed}"
-        yield claims.between(
+        yield builders.between(
             "values_are_valid", name, low, column.maximum, message, strict_low=column.above is not None
         )
     if column.pattern:
         message = f"{name} is '{{{name}}}'. {column.description}".replace("`", "")
-        yield claims.matches("values_are_valid", name, column.pattern, message)
+        yield builders.matches("values_are_valid", name, column.pattern, message)

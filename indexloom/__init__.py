@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from calculators.errors import CalculationError
-    from indexloom.bonds import bond_analytics
-    from indexloom.project import Project
+    from indexloom.api.bonds import bond_analytics
+    from indexloom.api.project import Project
     from indexstore.errors import InputError, StoreError
 
 __all__ = ["CalculationError", "InputError", "Project", "StoreError", "bond_analytics"]
@@ -15,9 +15,9 @@ __all__ = ["CalculationError", "InputError", "Project", "StoreError", "bond_anal
 _HOMES = {
     "CalculationError": "calculators.errors",
     "InputError": "indexstore.errors",
-    "Project": "indexloom.project",
+    "Project": "indexloom.api.project",
     "StoreError": "indexstore.errors",
-    "bond_analytics": "indexloom.bonds",
+    "bond_analytics": "indexloom.api.bonds",
 }
 
 

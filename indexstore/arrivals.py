@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from indexstore.errors import InputError, Problem
-from indexstore.families import all_feeds
+from indexstore.feeds.catalog import all_feeds
 from indexstore.folder import Folder
 from indexstore.reading.inbox import InboxFile, scan_inbox
 from indexstore.store.manifest import Source

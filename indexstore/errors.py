@@ -1,8 +1,10 @@
 """Errors that reach the user as a message, never as a traceback."""
 
+import importlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 SHOWN = 50  # problems in one message
 
@@ -46,3 +48,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f"; did you mean {by_lower[close[0]]!r}?" if close else ""
+
+
+def from_extra(module: str, needed_by: str) -> Any:
+    """Return a module that the `cluster` extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise StoreError(f"{needed_by} needs {module}, which `pip install '.[cluster]'` installs in a clone") from None

@@ -1,48 +1,16 @@
-"""A project folder, and its settings in `indexloom.yaml`."""
+"""A project folder."""
 
 from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
-from indexstore.definitions.common import Model
 from indexstore.definitions.validation import validated
-from indexstore.deployment import S3, Cluster, StorePlace
 from indexstore.errors import InputError
-from indexstore.operations import Automation, Deadlines, Live, Notify, TimeZone
-from indexstore.reading.mapping import FileMapping
 from indexstore.reading.yaml_file import read_yaml
-from indexstore.report.settings import ReportSettings
 from indexstore.results import Results
+from indexstore.settings.project import SETTINGS_FILE, Settings
 from indexstore.store.snapshot import Snapshot
-from indexstore.store.storage import Storage
-
-SETTINGS_FILE = "indexloom.yaml"
-
-
-class Settings(Model):
-    store: StorePlace = "store"
-    """Where the store lives: a folder, relative to the project's, or s3://BUCKET/PREFIX."""
-    cluster: Cluster | None = None
-    """A Dask cluster to value months on."""
-    run_history: Literal["sqlite", "postgres"] = "sqlite"
-    """Where Dagster keeps its runs: in the project folder, or in the database that PGHOST and PGDATABASE name."""
-    simulated: bool = False
-    """Whether the project's data is simulated."""
-    feeds: tuple[FileMapping, ...] = ()
-    """How vendors' files map onto feeds."""
-    report: ReportSettings = ReportSettings()
-    """What the static report holds, and whether publication refreshes it."""
-    time_zone: TimeZone = "UTC"
-    """The time zone of schedules, deadlines and intraday levels."""
-    deadlines: Deadlines = ()
-    """When each business day must be published."""
-    automation: Automation = Automation()
-    """The sensors and schedules of `indexloom ui`."""
-    notify: Notify = Notify()
-    """Whom to tell of a missed deadline, a held day, a failed run or a restatement."""
-    live: Live = Live()
-    """The interval and thresholds of intraday levels."""
+from indexstore.store.storage import S3, Storage
 
 
 class Folder:

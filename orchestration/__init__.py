@@ -1,5 +1,1 @@
-"""Dagster assets, checks and jobs: order and timing, no arithmetic."""
-
-import os
-
-os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+"""From the inbox to a commit: the engine, the families' stages, revisions, operations, and the Dagster project."""

@@ -2,7 +2,7 @@
 
 import os
 
-from orchestration.code_location import project_definitions
-from orchestration.instance import MANUAL
+from orchestration.defs.project import project_definitions
+from orchestration.operations.serve import MANUAL
 
 defs = project_definitions(os.environ.get("INDEXLOOM_PROJECT", "."), unattended=not os.environ.get(MANUAL))

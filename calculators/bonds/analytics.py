@@ -9,13 +9,13 @@ from calculators.bonds.book import Book
 from calculators.bonds.bullets import YIELDS, measure_bullets
 from calculators.bonds.cells import share_out, split
 from calculators.bonds.columns import NEVER
-from calculators.bonds.market import Facts, Market
+from calculators.bonds.market import Facts, MarketData
 from calculators.bonds.projected import EXTRAS, RATIO, TO_WORST, WORST_DATE, measure_projected
 from calculators.bonds.spreads import SPREADS, measure_spreads
 
 
 def measure(
-    book: Book, facts: Facts, market: Market, cells: Any, prices: FloatArray, *, to_worst: bool = True
+    book: Book, facts: Facts, market: MarketData, cells: Any, prices: FloatArray, *, to_worst: bool = True
 ) -> dict[str, Any]:
     """The measures that apply to any of the cells, each with a value for every price. `worst_date` is a day number.
 

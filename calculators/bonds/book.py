@@ -10,7 +10,7 @@ import pandas as pd
 from calculators.arrays import IntArray
 from calculators.bonds import columns
 from calculators.bonds.columns import NEVER
-from calculators.bonds.daycount import grid_date, grid_number, month_and_day, month_start, year_fraction
+from calculators.bonds.dates import grid_date, grid_number, month_and_day, month_start, year_fraction
 from calculators.bonds.terms import ACT_360, ZERO, problems_in, read_terms
 from calculators.calendar import Calendar
 from calculators.compiled import kernel, routine

@@ -7,10 +7,10 @@ import numpy as np
 
 from calculators.bonds.book import period_at
 from calculators.bonds.cells import unpacked
-from calculators.bonds.daycount import last_years, years_into
+from calculators.bonds.dates import last_years, years_into
 from calculators.bonds.interest import fixed_accrued
-from calculators.bonds.yields import NO_MEASURES, Solution, compounded, simple, solve, solve_level
 from calculators.compiled import kernel, routine
+from calculators.yields import NO_MEASURES, Solution, compounded, simple, solve, solve_level
 
 YIELDS = ("accrued", "yield_to_maturity", "modified_duration", "macaulay_duration", "convexity")
 

@@ -8,7 +8,7 @@ import numpy as np
 from calculators.bonds.book import period_at
 from calculators.bonds.columns import NEVER
 from calculators.bonds.curve import Curve, discount
-from calculators.bonds.daycount import year_fraction, years_into
+from calculators.bonds.dates import year_fraction, years_into
 from calculators.bonds.inflation import as_quoted
 from calculators.bonds.interest import earned, has_one_rate, real_coupon, share_in_kind
 from calculators.bonds.kinds import AMERICAN, BERMUDAN, CALL

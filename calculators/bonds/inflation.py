@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from calculators.bonds.daycount import day_in, month_and_day, month_start
+from calculators.bonds.dates import day_in, month_and_day, month_start
 from calculators.bonds.market import in_force
 from calculators.bonds.terms import LINKED, OLD_GILT_LAG
 from calculators.compiled import routine

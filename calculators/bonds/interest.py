@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from calculators.bonds.columns import NEVER
-from calculators.bonds.daycount import year_fraction
+from calculators.bonds.dates import year_fraction
 from calculators.bonds.inflation import as_quoted, is_old_gilt
 from calculators.bonds.market import any_known, in_force, next_change
 from calculators.bonds.terms import COMPOUNDED, LOAN, PERIOD

@@ -47,7 +47,7 @@ LINKS = np.dtype([(name + end, "i8") for name in TABLES for end in ("", "_stop")
 
 
 @dataclass(frozen=True)
-class Market:
+class MarketData:
     """Feeds, each possibly empty, and the two parameters of the Hull-White short rate as fractions a year."""
 
     events: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -64,7 +64,7 @@ class Market:
 class Facts:
     """A market as it bears on a book: `rows` of FACTS, and a LINKS record for each bond."""
 
-    def __init__(self, book: Book, market: Market) -> None:
+    def __init__(self, book: Book, market: MarketData) -> None:
         self.rows = np.zeros(0, dtype=FACTS)
         self.links = np.zeros(len(book), dtype=LINKS)
         self._book = book

@@ -8,13 +8,13 @@ from calculators.bonds.cashflows import AMOUNT, CALL_FOR, DATE, PAR, TIME, horiz
 from calculators.bonds.cells import unpacked
 from calculators.bonds.columns import NEVER
 from calculators.bonds.curve import NO_CURVE
-from calculators.bonds.daycount import last_years
+from calculators.bonds.dates import last_years
 from calculators.bonds.inflation import OLD_GILT_INFLATION, is_old_gilt, projected_inflation, quote_ratio
 from calculators.bonds.interest import accrued_on, rate_on
 from calculators.bonds.principal import standing
 from calculators.bonds.terms import LINKED
-from calculators.bonds.yields import NO_MEASURES, Measures, compounded, moments, simple, solve
 from calculators.compiled import kernel, routine
+from calculators.yields import NO_MEASURES, Measures, compounded, moments, simple, solve
 
 EXTRAS = ("yield_to_call", "yield_to_worst", "worst_date", "index_ratio", "real_yield", "nominal_yield")
 TO_CALL, TO_WORST, WORST_DATE, RATIO, REAL, NOMINAL = range(6)

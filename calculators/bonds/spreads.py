@@ -17,8 +17,8 @@ from calculators.bonds.inflation import is_old_gilt
 from calculators.bonds.lattice import build, roll_back
 from calculators.bonds.market import any_known, stands
 from calculators.bonds.principal import standing
-from calculators.bonds.yields import solve
 from calculators.compiled import kernel, routine
+from calculators.yields import solve
 
 SPREADS = ("oas", "effective_duration")
 MOVE = 0.0025  # h

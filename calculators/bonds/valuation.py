@@ -13,10 +13,10 @@ from calculators.bonds.cells import make_cells, share_out, split
 from calculators.bonds.columns import NEVER, dates_of, day_numbers
 from calculators.bonds.gaps import missing_data
 from calculators.bonds.holding import FACTOR, HOLDING, PRICE, hold, hold_bullets
-from calculators.bonds.market import Facts, Market
+from calculators.bonds.market import Facts, MarketData
 from calculators.bonds.terms import LOAN
 
-__all__ = ["Book", "Market", "Valuations", "outstanding_factor", "resolve", "value"]
+__all__ = ["Book", "MarketData", "Valuations", "outstanding_factor", "resolve", "value"]
 
 MEASURES = (
     "yield_to_maturity",
@@ -66,7 +66,7 @@ class Valuations:
 
 def value(
     book: Book,
-    market: Market,
+    market: MarketData,
     start: Day,
     start_settlement: Day,
     days: DateArray,
@@ -109,7 +109,9 @@ def value(
     )
 
 
-def outstanding_factor(book: Book, market: Market, since: DateArray, day: Day, known: Day | None = None) -> FloatArray:
+def outstanding_factor(
+    book: Book, market: MarketData, since: DateArray, day: Day, known: Day | None = None
+) -> FloatArray:
     """Each bond's par on `day` per unit of its par on its own `since`, by what was known on `known` (default `day`).
 
     Sinking funds, prepayments and coupons paid in kind count. Calls and maturity do not: they end a bond's membership.
@@ -128,7 +130,7 @@ def outstanding_factor(book: Book, market: Market, since: DateArray, day: Day, k
     return out[FACTOR]
 
 
-def _without_analytics(market: Market) -> Market:
+def _without_analytics(market: MarketData) -> MarketData:
     return replace(market, calls=pd.DataFrame(), curves=pd.DataFrame())
 
 

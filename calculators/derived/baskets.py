@@ -3,9 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calculators.derived.book import CASH, Book, Levels, book_formulas, book_legs, growth_formulas, levels_on
 from calculators.derived.engine import Close, Leg
 from calculators.derived.interest import Interest
+from calculators.derived.position import (
+    CASH,
+    Levels,
+    Position,
+    growth_formulas,
+    levels_on,
+    position_formulas,
+    position_legs,
+)
 from calculators.derived.timeline import Timeline
 
 
@@ -28,17 +36,17 @@ class Basket:
     cash_weight: float
     interest: Interest
 
-    state_type = Book
+    state_type = Position
 
     def formulas(self, close: Close, day: int) -> list[str]:
-        return [*self.interest.formulas[day], *book_formulas(len(self.levels))]
+        return [*self.interest.formulas[day], *position_formulas(len(self.levels))]
 
     def open(self, day: int, level: float) -> Close:
         book = self._struck(level, levels_on(self.levels, day))
-        return Close(level, book, True, self._leverage(book), book_legs(list(self.levels), book, book, book))
+        return Close(level, book, True, self._leverage(book), position_legs(list(self.levels), book, book, book))
 
     def advance(self, previous: Close, day: int) -> Close:
-        before: Book = previous.state
+        before: Position = previous.state
         if self.timeline.missed[day]:
             before = self._struck(previous.level, before.values)
         marked = before.marked(levels_on(self.levels, day), self.interest.earned[day])
@@ -46,13 +54,13 @@ class Basket:
         after = self._struck(level, marked.values) if due else marked
         terms = marked.terms() | self.interest.terms[day] | self._leverage(after)
         terms["previous_cash_growth"] = before.cash_growth
-        return Close(level, after, due, terms, book_legs(list(self.levels), before, marked, after))
+        return Close(level, after, due, terms, position_legs(list(self.levels), before, marked, after))
 
-    def _struck(self, level: float, values: list[float]) -> Book:
-        return Book.struck(level, self.weights, self.cash_weight, values)
+    def _struck(self, level: float, values: list[float]) -> Position:
+        return Position.struck(level, self.weights, self.cash_weight, values)
 
     @staticmethod
-    def _leverage(book: Book) -> dict[str, float]:
+    def _leverage(book: Position) -> dict[str, float]:
         return {"leverage": book.weights[0]} if len(book.weights) == 1 else {}
 
 
@@ -66,7 +74,7 @@ class BorrowedShort:
     basket: Basket  # rebalanced daily
     cost: Interest
 
-    state_type = Book
+    state_type = Position
 
     def formulas(self, close: Close, day: int) -> list[str]:
         *workings, level = self.basket.formulas(close, day)
@@ -79,7 +87,7 @@ class BorrowedShort:
         close = self.basket.advance(previous, day)
         charge = self.basket.weights[0] * self.cost.earned[day]
         level = close.level + previous.level * charge
-        book = Book.struck(level, self.basket.weights, self.basket.cash_weight, close.state.values)
+        book = Position.struck(level, self.basket.weights, self.basket.cash_weight, close.state.values)
         terms = close.terms | {"borrow_cost": self.cost.earned[day]}
         return Close(level, book, True, terms, [*close.legs, Leg("stock loan", "fee", charge)])
 
@@ -94,7 +102,7 @@ class Collateralised:
     excess: Basket
     interest: Interest
 
-    state_type = Book
+    state_type = Position
 
     def formulas(self, close: Close, day: int) -> list[str]:
         return [
@@ -128,23 +136,23 @@ class CappedReturn:
     levels: Levels
     cap: float
 
-    state_type = Book
+    state_type = Position
 
     def formulas(self, close: Close, day: int) -> list[str]:
         return [*growth_formulas(), "level = opening_level * (1 + min(cap, growth - 1))"]
 
     def open(self, day: int, level: float) -> Close:
-        book = Book.struck(level, [1.0], 0.0, levels_on(self.levels, day))
-        return Close(level, book, True, legs=book_legs(list(self.levels), book, book, book))
+        book = Position.struck(level, [1.0], 0.0, levels_on(self.levels, day))
+        return Close(level, book, True, legs=position_legs(list(self.levels), book, book, book))
 
     def advance(self, previous: Close, day: int) -> Close:
-        before: Book = previous.state
+        before: Position = previous.state
         if self.timeline.missed[day]:
-            before = Book.struck(previous.level, [1.0], 0.0, before.values)
+            before = Position.struck(previous.level, [1.0], 0.0, before.values)
         marked = before.marked(levels_on(self.levels, day), 0.0)
         level, due = marked.opening_level * (1 + min(self.cap, marked.growth[0] - 1)), self.timeline.due[day]
-        legs = book_legs(list(self.levels), before, marked, marked)
+        legs = position_legs(list(self.levels), before, marked, marked)
         capped = max(before.growth[0], marked.growth[0]) - 1 > self.cap
         legs.append(Leg("cap", "cap", level / previous.level - 1 - legs[0].contribution if capped else 0.0))
-        after = Book.struck(level, [1.0], 0.0, marked.values) if due else marked
+        after = Position.struck(level, [1.0], 0.0, marked.values) if due else marked
         return Close(level, after, due, marked.terms() | {"cap": self.cap}, legs)

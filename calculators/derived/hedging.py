@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from calculators.derived.book import Book, Levels, growth_formulas, levels_on
 from calculators.derived.engine import Close, Leg
+from calculators.derived.position import Levels, Position, growth_formulas, levels_on
 from calculators.derived.quotes import Forwards
 from calculators.derived.timeline import Timeline
 
@@ -35,7 +35,7 @@ class Contract:
 
 @dataclass
 class Hedge:
-    book: Book  # the underlying in its own currency, since the last rebalance
+    book: Position  # the underlying in its own currency, since the last rebalance
     opening_spot: float
     spot: float
     contracts: list[Contract]
@@ -77,7 +77,7 @@ class Hedged:
         return [*lines, f"level = opening_level * ({unhedged} + hedge_return)"]
 
     def open(self, day: int, level: float) -> Close:
-        book = Book.struck(level, [1.0], 0.0, levels_on(self.levels, day))
+        book = Position.struck(level, [1.0], 0.0, levels_on(self.levels, day))
         spot = self._spot(day)
         state = self._reset(Hedge(book, spot, spot, [], level), day, level, roll=self.timeline.due[day])
         return Close(level, state, True, {"spot": spot, "hedge_return": 0.0}, self._legs(state, state, state, level))
@@ -141,7 +141,7 @@ class Hedged:
         for name, weight in self._foreign(reference).items():
             spot, struck = self.forwards.quotes.rate(name, reference), self.forwards.rate(name, day, following=roll)
             contracts.append(Contract(name, weight, adjustment, spot, struck))
-        book = Book.struck(level, [1.0], 0.0, state.book.values)
+        book = Position.struck(level, [1.0], 0.0, state.book.values)
         return Hedge(book, state.spot, state.spot, contracts, reference_level, state.earlier_level)
 
     def _resized(self, state: Hedge, day: int) -> Hedge:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, Day, IntArray, as_days
-from calculators.asof import rows_in_force
+from calculators.asof import known_from, rows_in_force
 from calculators.errors import CalculationError
 
 Accrual = Literal["simple", "compound", "t_bill"]
@@ -71,7 +71,7 @@ def fixing_rows(rates: pd.DataFrame, rate_id: str, fixed_on: DateArray, needed_o
     """
     mine = np.flatnonzero(rates["rate_id"].to_numpy() == rate_id)
     dates = as_days(rates["date"])[mine]
-    known = np.fmax(dates, as_days(rates["known_date"])[mine]) if "known_date" in rates else dates
+    known = known_from(rates)[mine]
     first = np.maximum(np.searchsorted(fixed_on, dates), np.searchsorted(needed_on, known))
     usable = np.append(needed_on, np.datetime64("9999-12-31"))[first]
     found = rows_in_force(np.zeros(len(mine), dtype=np.int64), dates, usable, needed_on, 1, known.view(np.int64))

@@ -7,9 +7,9 @@ from typing import Literal
 
 from calculators.derived.allocation import leverage, two_asset_weights
 from calculators.derived.baskets import cash_weight
-from calculators.derived.book import Book, Levels, book_formulas, book_legs, levels_on
 from calculators.derived.engine import Close
 from calculators.derived.interest import Interest
+from calculators.derived.position import Levels, Position, levels_on, position_formulas, position_legs
 from calculators.derived.timeline import Timeline
 from calculators.derived.volatility import Estimator, Returns
 
@@ -47,7 +47,7 @@ Moments = list[list[float]]
 
 @dataclass
 class RiskState:
-    book: Book
+    book: Position
     leverage: float  # K, as set at the last rebalance
     moments: list[Moments]  # of this day and the `lag` days before it, oldest first
     overdue: bool = False  # a scheduled rebalance waits for markets to open
@@ -68,7 +68,7 @@ class RiskControl:
     def formulas(self, close: Close, day: int) -> list[str]:
         lines = [
             *self.interest.formulas[day],
-            *book_formulas(len(self.levels)),
+            *position_formulas(len(self.levels)),
             "volatility = max(short_volatility, long_volatility)",
         ]
         if self.rules.form == "bond" or not close.terms.get("observed_volatility"):
@@ -84,7 +84,7 @@ class RiskControl:
         first = self._signal(day, moments[0])
         book = self._struck(level, first.leverage, first.bond_weight, levels_on(self.levels, day))
         state = RiskState(book, first.leverage, moments)
-        return Close(level, state, True, self._terms(state, first), book_legs(list(self.levels), book, book, book))
+        return Close(level, state, True, self._terms(state, first), position_legs(list(self.levels), book, book, book))
 
     def advance(self, previous: Close, day: int) -> Close:
         before: RiskState = previous.state
@@ -97,11 +97,11 @@ class RiskControl:
             state = self._rebalanced(state, signal, day, level, self.timeline.due[day] or before.overdue)
         terms = marked.terms() | self.interest.terms[day] | self._terms(state, signal)
         terms["previous_cash_growth"] = before.book.cash_growth
-        legs = book_legs(list(self.levels), before.book, marked, state.book)
+        legs = position_legs(list(self.levels), before.book, marked, state.book)
         return Close(level, state, state.book is not marked, terms, legs)
 
     @staticmethod
-    def _just_struck(book: Book, level: float) -> bool:
+    def _just_struck(book: Position, level: float) -> bool:
         return book.opening_level == level and book.opening == book.values
 
     def _moments(self, day: int, previous: Moments | None) -> Moments:
@@ -152,14 +152,14 @@ class RiskControl:
         held = math.fsum(weights) if self.rules.form == "futures_overlay" else weights[0]
         return RiskState(self._book(level, weights, book.values), held, state.moments)
 
-    def _struck(self, level: float, exposure: float, bond_weight: float, values: list[float]) -> Book:
+    def _struck(self, level: float, exposure: float, bond_weight: float, values: list[float]) -> Position:
         weights = {"bond": [exposure, bond_weight], "futures_overlay": [1.0, exposure - 1]}
         return self._book(level, weights.get(self.rules.form, [exposure]), values)
 
-    def _book(self, level: float, weights: list[float], values: list[float]) -> Book:
+    def _book(self, level: float, weights: list[float], values: list[float]) -> Position:
         paid_for = weights[0] if self.rules.form == "futures_overlay" else math.fsum(weights)
         cash = cash_weight(paid_for, excess=self.rules.excess, futures=self.rules.form == "futures")
-        return Book.struck(level, weights, cash, values)
+        return Position.struck(level, weights, cash, values)
 
     def _terms(self, state: RiskState, observed: Signal) -> dict[str, float]:
         short, long = (math.sqrt(self.rules.estimator.annual(variance)) for variance in state.moments[-1][0])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days
+from calculators.asof import known_from
 
 # The order in which one day's actions apply. Each is per share after those before it.
 ORDER = ("split", "stock_dividend", "rights", "special_dividend", "spin_off", "merger", "delisting")
@@ -46,12 +47,6 @@ class Action:
         return f"{place}the {self.kind.replace('_', ' ')} of {self.security_id} on {self.date}"
 
 
-def usable_dates(rows: pd.DataFrame) -> Any:
-    """The later of each row's `date` and `known_date`."""
-    dates = as_days(rows["date"])
-    return np.fmax(dates, as_days(rows["known_date"])) if "known_date" in rows else dates
-
-
 def is_special(dividends: pd.DataFrame) -> Any:
     if "type" not in dividends:
         return np.zeros(len(dividends), dtype=bool)
@@ -62,7 +57,7 @@ def first_applied(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """Of the versions of each event, the one that takes effect: the last known by its date, or else the first known."""
     if "known_date" not in rows or rows["known_date"].isna().all():
         return rows
-    ordered = rows.assign(_usable=usable_dates(rows)).sort_values(
+    ordered = rows.assign(_usable=known_from(rows)).sort_values(
         ["_usable", "known_date"], ascending=[True, False], na_position="last", kind="stable"
     )
     return ordered.drop_duplicates([name for name in key if name in rows]).drop(columns="_usable")
@@ -168,7 +163,7 @@ class _History:
         """The last close up to `day` that was known when `asking` applied, adjusted for the actions since."""
         rows = self._prices.get(security_id)
         if rows is not None:
-            rows = rows[(as_days(rows["date"]) <= day) & (usable_dates(rows) <= asking.usable)]
+            rows = rows[(as_days(rows["date"]) <= day) & (known_from(rows) <= asking.usable)]
         if rows is None or rows.empty:
             return math.nan
         close, date = float(rows["price"].iloc[-1]), as_day(rows["date"].iloc[-1])

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, as_days, ratio
-from calculators.asof import InForce
+from calculators.asof import InForce, known_from
 from calculators.calendar import Calendar
-from calculators.equity.actions import is_special, usable_dates
+from calculators.equity.actions import is_special
 from calculators.equity.holdings import Holdings
 from calculators.equity.market import Market, no_rows, rates_into
 from calculators.equity.sums import Sums
@@ -39,7 +39,7 @@ def payments(dividends: pd.DataFrame, calendar: Calendar, first: np.datetime64, 
     """
     if dividends.empty:
         return no_rows(*PAYMENT)
-    rows = dividends.assign(special=is_special(dividends), day=usable_dates(dividends))
+    rows = dividends.assign(special=is_special(dividends), day=known_from(dividends))
     inside = (as_days(rows["day"]) > first) & (as_days(rows["day"]) <= last)
     revised = "known_date" in rows and rows["known_date"].notna().any()
     rows = rows[rows["security_id"].isin(rows["security_id"][inside])] if revised else rows[inside]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import BoolArray, Day, FloatArray, IntArray
-from calculators.equity.book import Book, Change
 from calculators.equity.maintenance import Maintenance
-from calculators.equity.rebalancing import Rebalance
+from calculators.equity.portfolio import Change, Portfolio
+from calculators.equity.rebalancing import PricedRebalance
 from calculators.errors import CalculationError
 
 
@@ -23,18 +23,20 @@ class Holdings:
     anything, and that is the adjusted close of the day before.
     """
 
-    def __init__(self, upkeep: Maintenance, start: Rebalance | pd.DataFrame, past_values: Mapping[Day, float]) -> None:
+    def __init__(
+        self, upkeep: Maintenance, start: PricedRebalance | pd.DataFrame, past_values: Mapping[Day, float]
+    ) -> None:
         """`start` is the base date's rebalance, or the stored rows of the last close."""
         self.market = market = upkeep.market
-        book = upkeep.launch(start) if isinstance(start, Rebalance) else _restored(upkeep, start)
+        portfolio = upkeep.launch(start) if isinstance(start, PricedRebalance) else _restored(upkeep, start)
         self.price, self.fx = market.close, upkeep.fx  # the market's own, until one has to differ
-        if not np.array_equal(self.fx[0], book.fx, equal_nan=True):
-            self.fx = np.concatenate([book.fx[np.newaxis], self.fx[1:]])
-        if not np.array_equal(self.price[0], book.price, equal_nan=True):
-            self._own_prices()[0] = book.price
+        if not np.array_equal(self.fx[0], portfolio.fx, equal_nan=True):
+            self.fx = np.concatenate([portfolio.fx[np.newaxis], self.fx[1:]])
+        if not np.array_equal(self.price[0], portfolio.price, equal_nan=True):
+            self._own_prices()[0] = portfolio.price
         self.changes: list[tuple[int, Change]] = []
         self.foreseen = True  # whether the last open could be worked out
-        self._books, self.opens = [book], [0]  # each book, and the day from whose open it holds
+        self._books, self.opens = [portfolio], [0]  # each book, and the day from whose open it holds
         self._walk(upkeep, dict(past_values))
         self._require_values(upkeep.currency)
 
@@ -44,34 +46,34 @@ class Holdings:
         return self.price
 
     def _walk(self, upkeep: Maintenance, values: dict[Day, float]) -> None:
-        market, book, busy = self.market, self._books[0], upkeep.busy().tolist()
+        market, portfolio, busy = self.market, self._books[0], upkeep.busy().tolist()
         gliding = [rebalance for rebalance, _ in upkeep.steps.values() if len(rebalance.steps) > 1]
         wanted = {market.row(r.priced_on) for r in gliding if r.priced_on >= market.days[0]}
-        spun = bool((book.parent >= 0).any())
+        spun = bool((portfolio.parent >= 0).any())
         for day in range(1, len(market.days)):
             if day - 1 in wanted:
-                worth = book.index_shares() * self.price[day - 1] * self.fx[day - 1]
-                values[market.days[day - 1]] = math.fsum(worth[book.held].tolist())
+                worth = portfolio.index_shares() * self.price[day - 1] * self.fx[day - 1]
+                values[market.days[day - 1]] = math.fsum(worth[portfolio.held].tolist())
             if busy[day] or spun:
-                book = book.reopened(self.price[day - 1], self.fx[day - 1])
+                portfolio = portfolio.reopened(self.price[day - 1], self.fx[day - 1])
                 try:
-                    upkeep.open(book, day, values)
+                    upkeep.open(portfolio, day, values)
                 except CalculationError as error:
                     if day < len(market.days) - 1:
                         raise CalculationError(f"at the open of {market.days[day]}, {error}") from None
                     # Tomorrow's inputs may be complete by tomorrow.
-                    book, self.foreseen = self._books[-1], False
+                    portfolio, self.foreseen = self._books[-1], False
                     break
-                self._keep(book, day)
-                spun = bool((book.parent >= 0).any())
+                self._keep(portfolio, day)
+                spun = bool((portfolio.parent >= 0).any())
 
-    def _keep(self, book: Book, day: int) -> None:
-        self._books.append(book)
+    def _keep(self, portfolio: Portfolio, day: int) -> None:
+        self._books.append(portfolio)
         self.opens.append(day)
-        self.changes += [(day, change) for change in book.changes]
-        if book.untraded.any():
+        self.changes += [(day, change) for change in portfolio.changes]
+        if portfolio.untraded.any():
             # Until a spun-off stock trades it stands at zero, whatever it fetched when issued.
-            waiting = book.untraded & ~(self.market.price_date[day] > self.market.days[day - 1])
+            waiting = portfolio.untraded & ~(self.market.price_date[day] > self.market.days[day - 1])
             self._own_prices()[day, waiting] = 0.0
 
     def _require_values(self, currency: str) -> None:
@@ -94,11 +96,11 @@ class Holdings:
 
     def state(self, name: str) -> Any:
         """A field of the book on each day."""
-        return np.array([getattr(book, name) for book in self._books])[self._book_of]
+        return np.array([getattr(portfolio, name) for portfolio in self._books])[self._book_of]
 
     @cached_property
     def _book_shares(self) -> FloatArray:
-        return np.array([book.index_shares() for book in self._books])
+        return np.array([portfolio.index_shares() for portfolio in self._books])
 
     @cached_property
     def index_shares(self) -> FloatArray:
@@ -135,10 +137,10 @@ class Holdings:
         """`worth` at each close, a book at a time so that no other matrix is needed."""
         values = np.empty(self.price.shape)
         spans = pairwise([*self.opens, len(values)])
-        for book, shares, (start, stop) in zip(self._books, self._book_shares, spans, strict=True):
+        for portfolio, shares, (start, stop) in zip(self._books, self._book_shares, spans, strict=True):
             part = np.multiply(shares, self.price[start:stop], out=values[start:stop])
             part *= self.fx[start:stop]
-            part[:, ~book.held] = 0.0
+            part[:, ~portfolio.held] = 0.0
         return values
 
     def opening_values(self, days: Any) -> FloatArray:
@@ -151,27 +153,27 @@ class Holdings:
     def classified_as(self) -> list[tuple[int, dict[int, int]]]:
         """From which days which stocks count as their parents do. One that joined at zero does until it has traded."""
         result: list[tuple[int, dict[int, int]]] = []
-        for day, book in zip(self.opens, self._books, strict=True):
-            parents = {int(n): int(book.parent[n]) for n in np.flatnonzero(book.untraded)}
+        for day, portfolio in zip(self.opens, self._books, strict=True):
+            parents = {int(n): int(portfolio.parent[n]) for n in np.flatnonzero(portfolio.untraded)}
             if not result or parents != result[-1][1]:
                 result.append((day, parents))
         return result
 
 
-def _restored(upkeep: Maintenance, rows: pd.DataFrame) -> Book:
+def _restored(upkeep: Maintenance, rows: pd.DataFrame) -> Portfolio:
     """Stocks that were held stand as published; the others as the feeds now have them."""
-    book, ids = upkeep.empty_book(), upkeep.market.ids
+    portfolio, ids = upkeep.empty_book(), upkeep.market.ids
     rows = rows[rows["held"]]
     columns = ids.get_indexer(rows["security_id"])
     for name in rows["security_id"][columns < 0][:1]:
         raise CalculationError(f"{name} is in the index but not in the stocks feed")
     units = "awf" if upkeep.rules.by_market_cap else "index_shares"
     for name, column in {"units": units, "origin": "origin_units", **{n: n for n in STORED_AS_IS}}.items():
-        getattr(book, name)[columns] = rows[column].to_numpy(dtype=float)
-    book.parent[columns] = ids.get_indexer(rows["spun_from"])
-    for name in ids[np.isnan(book.units)][:1]:
+        getattr(portfolio, name)[columns] = rows[column].to_numpy(dtype=float)
+    portfolio.parent[columns] = ids.get_indexer(rows["spun_from"])
+    for name in ids[np.isnan(portfolio.units)][:1]:
         raise CalculationError(f"{name} needs a share count before the index can be weighted by market cap")
-    return book
+    return portfolio
 
 
 STORED_AS_IS = ("shares", "iwf", "price", "fx")

@@ -16,7 +16,7 @@ from calculators.equity.divisor import levels_and_divisors
 from calculators.equity.holdings import Holdings
 from calculators.equity.maintenance import Composition, Maintenance
 from calculators.equity.market import Market, no_rows
-from calculators.equity.rebalancing import Rebalance
+from calculators.equity.rebalancing import PricedRebalance
 from calculators.equity.sums import Children, Sums
 from calculators.equity.weighting import Weighting
 from calculators.errors import CalculationError
@@ -51,7 +51,7 @@ def market_days(calendar: Calendar, days: DateArray, last_close: Day | None) -> 
     return np.concatenate([as_days([] if last_close is None else [last_close]), days, [calendar.shift(days[-1], 1)]])
 
 
-def earlier_dates(index: Index, market: Market, rebalances: Sequence[Rebalance]) -> DateArray:
+def earlier_dates(index: Index, market: Market, rebalances: Sequence[PricedRebalance]) -> DateArray:
     """The published days that `Calculation` needs: the last, ex-dates being adjusted, and multi-day pricing dates."""
     booked = booked_on(market, index.calendar)
     priced = [r.priced_on for r in rebalances if len(r.steps) > 1 and market.days[0] < r.steps[0] <= market.days[-1]]

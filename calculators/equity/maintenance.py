@@ -10,10 +10,10 @@ import pandas as pd
 from calculators.arrays import BoolArray, Day, FloatArray
 from calculators.calendar import Calendar
 from calculators.equity.actions import Action
-from calculators.equity.book import Book
 from calculators.equity.capping import breached
 from calculators.equity.market import Market
-from calculators.equity.rebalancing import Rebalance, carried_forward, progress
+from calculators.equity.portfolio import Portfolio
+from calculators.equity.rebalancing import PricedRebalance, carried_forward, progress
 from calculators.equity.weighting import Weighting, units_for, weigh
 from calculators.errors import CalculationError
 
@@ -22,7 +22,9 @@ from calculators.errors import CalculationError
 class Composition:
     """Who may be in an index."""
 
-    rebalances: Sequence[Rebalance]  # those with a step on the days in hand, and the base date's if it is one of them
+    rebalances: Sequence[
+        PricedRebalance
+    ]  # those with a step on the days in hand, and the base date's if it is one of them
     members: pd.DataFrame | None = None  # its rows of the `members` feed; None if every stock is a candidate
     follows: bool = False  # members join on their date, not at a rebalance
     admitted: Mapping[Day, Sequence[str]] = field(default_factory=dict)  # who passed the rules at each review, if any
@@ -76,120 +78,127 @@ class Maintenance:
         busy[[1, *self.steps, *market.actions_by_day]] = True
         return busy
 
-    def empty_book(self) -> Book:
+    def empty_book(self) -> Portfolio:
         """Nothing held, at the close of the market's first day."""
         market, size = self.market, len(self.market.ids)
         shares, iwf, price, fx = (table[0].copy() for table in (market.shares, self.iwf, market.close, self.fx))
-        return Book(self.rules, np.zeros(size), shares, iwf, price, fx, np.zeros(size), np.full(size, -1))
+        return Portfolio(self.rules, np.zeros(size), shares, iwf, price, fx, np.zeros(size), np.full(size, -1))
 
-    def launch(self, rebalance: Rebalance) -> Book:
+    def launch(self, rebalance: PricedRebalance) -> Portfolio:
         """The book at the close of the base date, which is the market's first day."""
-        book = self.empty_book()
-        book.units = self._target(book, rebalance, 0, self.market.listed[0])
-        return book
+        portfolio = self.empty_book()
+        portfolio.units = self._target(portfolio, rebalance, 0, self.market.listed[0])
+        return portfolio
 
-    def open(self, book: Book, day: int, past_values: Mapping[Day, float]) -> None:
+    def open(self, portfolio: Portfolio, day: int, past_values: Mapping[Day, float]) -> None:
         """Make the changes of one open. `past_values` has the index's market value on pricing dates."""
         market = self.market
         actions = [(action, market.column[action.security_id]) for action in market.actions_by_day.get(day, ())]
         spin_offs = [(action, n, market.column[str(action.other)]) for action, n in actions if _joins(action, market)]
-        self._delete(book, day, actions)
+        self._delete(portfolio, day, actions)
         for action, n in actions:
             if action.reprices:
-                book.reprice(action, n)
+                portfolio.reprice(action, n)
         issuers = {market.column[a.other]: a for a, _ in actions if a.kind == "merger" and a.other in market.column}
-        book.follow_shares(market.shares[day], self.iwf[day], issuers)
+        portfolio.follow_shares(market.shares[day], self.iwf[day], issuers)
         if day in self.steps:
-            self._rebalance(book, day, past_values, [new for _, _, new in spin_offs])
+            self._rebalance(portfolio, day, past_values, [new for _, _, new in spin_offs])
         if self.follows:
-            joining = self.entrant[day] & ~book.held & (book.price > 0)
-            joining[[new for _, n, new in spin_offs if book.held[n] or joining[n]]] = False
-            self._add(book, joining)
+            joining = self.entrant[day] & ~portfolio.held & (portfolio.price > 0)
+            joining[[new for _, n, new in spin_offs if portfolio.held[n] or joining[n]]] = False
+            self._add(portfolio, joining)
         for action, n in actions:
-            if action.joins and book.units[n] > 0:
+            if action.joins and portfolio.units[n] > 0:
                 if action.other not in market.column:
                     raise CalculationError(f"{action} brings in {action.other}, which is not in the stocks feed")
-                book.spin_off(action, n, market.column[action.other])
-        if self.rules.daily_buffer is not None and not book.origin.any():
-            self._cap(book, self.rules.daily_buffer)
+                portfolio.spin_off(action, n, market.column[action.other])
+        if self.rules.daily_buffer is not None and not portfolio.origin.any():
+            self._cap(portfolio, self.rules.daily_buffer)
 
-    def _delete(self, book: Book, day: int, actions: list[tuple[Action, int]]) -> None:
+    def _delete(self, portfolio: Portfolio, day: int, actions: list[tuple[Action, int]]) -> None:
         """A spun-off stock needs no `members` row until it has traded and, if the index has them, a rebalance comes."""
-        book.parent[(book.parent >= 0) & (book.price > 0) & (self.member[day - 1] | self.follows)] = -1
-        gone = book.held & ~self.market.listed[day]
-        if not (gone.any() or (book.held & ~self.member[day]).any()):
+        portfolio.parent[(portfolio.parent >= 0) & (portfolio.price > 0) & (self.member[day - 1] | self.follows)] = -1
+        gone = portfolio.held & ~self.market.listed[day]
+        if not (gone.any() or (portfolio.held & ~self.member[day]).any()):
             return
         for action, n in actions:
             if gone[n] and action.kind in ("merger", "delisting"):
-                book.remove(action.kind, [n], action)
-        book.remove("delisting", gone & book.held)
-        book.remove("deletion", book.held & ~self.member[day] & (book.parent < 0))
+                portfolio.remove(action.kind, [n], action)
+        portfolio.remove("delisting", gone & portfolio.held)
+        portfolio.remove("deletion", portfolio.held & ~self.member[day] & (portfolio.parent < 0))
 
-    def _target(self, book: Book, rebalance: Rebalance, day: int, allowed: BoolArray) -> FloatArray:
+    def _target(self, portfolio: Portfolio, rebalance: PricedRebalance, day: int, allowed: BoolArray) -> FloatArray:
         """A rebalance's units today, less those no longer allowed, with what has been spun off since it was priced."""
         market = self.market
         units, parent = carried_forward(rebalance, market, self.rules, market.days[day])
         # A spin-off that the index has had and deleted does not come back.
-        spun = (parent >= 0) & (units[parent] > 0) & (book.held | ~book.held[parent]) & market.listed[day]
+        spun = (parent >= 0) & (units[parent] > 0) & (portfolio.held | ~portfolio.held[parent]) & market.listed[day]
         for action in market.actions:
-            if _joins(action, market) and spun[new := market.column[str(action.other)]] and not book.held[new]:
+            if _joins(action, market) and spun[new := market.column[str(action.other)]] and not portfolio.held[new]:
                 if not market.price_date[max(day - 1, 0), new] >= action.date:
-                    book.price[new] = 0.0
-                if book.price[new] == 0 or math.isnan(book.shares[new]):
-                    book.shares[new], book.iwf[new] = book.shares[parent[new]] * action.ratio, book.iwf[parent[new]]
-        book.parent[:] = np.where(spun, parent, np.where(book.untraded | (units == 0), book.parent, -1))
+                    portfolio.price[new] = 0.0
+                if portfolio.price[new] == 0 or math.isnan(portfolio.shares[new]):
+                    portfolio.shares[new], portfolio.iwf[new] = (
+                        portfolio.shares[parent[new]] * action.ratio,
+                        portfolio.iwf[parent[new]],
+                    )
+        portfolio.parent[:] = np.where(spun, parent, np.where(portfolio.untraded | (units == 0), portfolio.parent, -1))
         return np.where(allowed | spun, units, 0.0)
 
-    def _rebalance(self, book: Book, day: int, past_values: Mapping[Day, float], spun_today: list[int]) -> None:
+    def _rebalance(
+        self, portfolio: Portfolio, day: int, past_values: Mapping[Day, float], spun_today: list[int]
+    ) -> None:
         """One step. Weights are linear in units at the pricing date's prices, so the units are smoothed instead."""
         market, (rebalance, step) = self.market, self.steps[day]
-        worth = math.fsum(book.values()) if book.untraded.any() else 0.0
-        units = self._target(book, rebalance, day, self.member[day] & market.listed[day])
+        worth = math.fsum(portfolio.values()) if portfolio.untraded.any() else 0.0
+        units = self._target(portfolio, rebalance, day, self.member[day] & market.listed[day])
         for new in spun_today:
-            if not book.held[new] and book.parent[new] >= 0:
-                units[new], book.parent[new] = 0.0, -1
+            if not portfolio.held[new] and portfolio.parent[new] >= 0:
+                units[new], portfolio.parent[new] = 0.0, -1
         if len(rebalance.steps) > 1:
             if step == 0:
-                book.origin = book.units * (rebalance.value / past_values[rebalance.priced_on])
+                portfolio.origin = portfolio.units * (rebalance.value / past_values[rebalance.priced_on])
             done = progress(market.exchange_closed(self.calendar.shift(rebalance.steps, -1)), units == 0)[step]
-            units = np.where(done == 1, units, book.origin + done * (units - book.origin))
+            units = np.where(done == 1, units, portfolio.origin + done * (units - portfolio.origin))
         if step == len(rebalance.steps) - 1:
-            book.origin = np.zeros(len(units))
-        kept = book.held & book.untraded & (units == 0)
-        book.change("rebalance", (units != book.units) & ~kept, units=units)
+            portfolio.origin = np.zeros(len(units))
+        kept = portfolio.held & portfolio.untraded & (units == 0)
+        portfolio.change("rebalance", (units != portfolio.units) & ~kept, units=units)
         if kept.any() and self.rules.fixed and worth > 0:
             # It cannot be sold before it trades, so it keeps its claim on the same part of the index.
-            book.change("rebalance", kept, units=book.units * (math.fsum(book.values()) / worth))
-        book.parent[~book.held] = -1
+            portfolio.change("rebalance", kept, units=portfolio.units * (math.fsum(portfolio.values()) / worth))
+        portfolio.parent[~portfolio.held] = -1
 
-    def _weights(self, book: Book, stocks: BoolArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _weights(self, portfolio: Portfolio, stocks: BoolArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The scheme's weights for some stocks at the adjusted close, with their prices and float values."""
-        price = (book.price * book.fx)[stocks]
-        value = price * (book.shares * book.iwf)[stocks]
+        price = (portfolio.price * portfolio.fx)[stocks]
+        value = price * (portfolio.shares * portfolio.iwf)[stocks]
         return weigh(self.rules, self.market.stocks[stocks], price, value), price, value
 
-    def _add(self, book: Book, joining: BoolArray) -> None:
+    def _add(self, portfolio: Portfolio, joining: BoolArray) -> None:
         """Newcomers take the weights that the scheme gives them now. The others keep their proportions."""
         if self.rules.plain or not joining.any():
-            book.change("addition", joining, units=1.0)
+            portfolio.change("addition", joining, units=1.0)
             return
-        stocks = joining | (book.values() > 0)
-        weights, price, value = self._weights(book, stocks)
+        stocks = joining | (portfolio.values() > 0)
+        weights, price, value = self._weights(portfolio, stocks)
         fresh, total = units_for(self.rules, weights, price, value)
         others = math.fsum(weights[~joining[stocks]])
         units = np.zeros(len(joining))
-        units[stocks] = fresh * (math.fsum(book.values()) / (others * total) if others else 1.0)
-        book.change("addition", joining, units=units)
+        units[stocks] = fresh * (math.fsum(portfolio.values()) / (others * total) if others else 1.0)
+        portfolio.change("addition", joining, units=units)
 
-    def _cap(self, book: Book, buffer: float) -> None:
-        values = book.values()
+    def _cap(self, portfolio: Portfolio, buffer: float) -> None:
+        values = portfolio.values()
         stocks = values > 0
         weights = values[stocks] / math.fsum(values)
         if stocks.any() and breached(weights, self.market.stocks[stocks], self.rules.limits, buffer):
-            units = book.units.copy()
-            units[stocks] = units_for(self.rules, *self._weights(book, stocks))[0]
-            units[book.untraded] *= (units / np.where(book.held, book.units, 1.0))[book.parent[book.untraded]]
-            book.change("capping", units != book.units, units=units)
+            units = portfolio.units.copy()
+            units[stocks] = units_for(self.rules, *self._weights(portfolio, stocks))[0]
+            units[portfolio.untraded] *= (units / np.where(portfolio.held, portfolio.units, 1.0))[
+                portfolio.parent[portfolio.untraded]
+            ]
+            portfolio.change("capping", units != portfolio.units, units=units)
 
 
 def _joins(action: Action, market: Market) -> bool:

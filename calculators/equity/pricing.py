@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import FloatArray, as_days
-from calculators.equity.actions import Action, first_applied, usable_dates
+from calculators.asof import known_from
+from calculators.equity.actions import Action, first_applied
 from calculators.equity.holdings import Holdings
 from calculators.equity.market import Inputs
 
@@ -56,7 +57,7 @@ def quotes(pricing: Pricing, inputs: Inputs) -> pd.DataFrame:
 
 
 def _timely(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    return first_applied(rows[usable_dates(rows) == as_days(rows["date"])], key)
+    return first_applied(rows[known_from(rows) == as_days(rows["date"])], key)
 
 
 def fair_values(pricing: Pricing, holdings: Holdings) -> FloatArray:

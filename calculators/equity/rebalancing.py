@@ -14,7 +14,7 @@ from calculators.equity.weighting import Weighting
 
 
 @dataclass(frozen=True)
-class Rebalance:
+class PricedRebalance:
     """New holdings, set at the prices of one day."""
 
     date: Day  # T
@@ -45,7 +45,9 @@ def progress(closed: BoolArray, leaving: BoolArray) -> FloatArray:
     return np.where(reached == last, 1.0, reached / np.where(leaving, last, length))
 
 
-def carried_forward(rebalance: Rebalance, market: Market, rules: Weighting, day: Day) -> tuple[FloatArray, IntArray]:
+def carried_forward(
+    rebalance: PricedRebalance, market: Market, rules: Weighting, day: Day
+) -> tuple[FloatArray, IntArray]:
     """The new units as of the open of `day`, and the parent of any stock spun off into them (-1 for the rest).
 
     Actions since the pricing date adjust them: the Price Adjustment Factor of the methodology.
@@ -63,7 +65,7 @@ def carried_forward(rebalance: Rebalance, market: Market, rules: Weighting, day:
     return units, parent
 
 
-def proforma(rebalance: Rebalance, market: Market, rules: Weighting, currency: str, row: int) -> pd.DataFrame:
+def proforma(rebalance: PricedRebalance, market: Market, rules: Weighting, currency: str, row: int) -> pd.DataFrame:
     """The new holdings as they would stand at one day's close, indexed by the market's columns."""
     units, parent = carried_forward(rebalance, market, rules, market.days[row])
     included = market.shares[row] * market.iwf(rules.float_adjusted, rules.foreign_limits)[row]

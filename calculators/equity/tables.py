@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import as_days, ratio
-from calculators.equity.book import Change
 from calculators.equity.index import Calculation
+from calculators.equity.portfolio import Change
 
 CHANGE_COLUMNS = [
     *("index_id", "date", "security_id", "cause", "market_value_change", "divisor_change", "previous_divisor"),
@@ -44,36 +44,40 @@ def levels(result: Calculation) -> pd.DataFrame:
 
 def holdings(result: Calculation) -> pd.DataFrame:
     """A row for each stock and day on which it is held at the close, or is to be at the next open."""
-    book, market = result.holdings, result.market
-    day, n = np.nonzero((book.held[:-1] | book.held[1:])[result.rows])
+    portfolio, market = result.holdings, result.market
+    day, n = np.nonzero((portfolio.held[:-1] | portfolio.held[1:])[result.rows])
     day += result.rows.start
-    shares, iwf, index_shares = book.state("shares")[day, n], book.state("iwf")[day, n], book.index_shares[day, n]
+    shares, iwf, index_shares = (
+        portfolio.state("shares")[day, n],
+        portfolio.state("iwf")[day, n],
+        portfolio.index_shares[day, n],
+    )
     by_cap = result.index.weighting.by_market_cap
-    foreseen = np.where((day == len(market.days) - 2) & (not book.foreseen), np.nan, 1.0)
-    children = np.empty(book.held.shape, dtype=object)
+    foreseen = np.where((day == len(market.days) - 2) & (not portfolio.foreseen), np.nan, 1.0)
+    children = np.empty(portfolio.held.shape, dtype=object)
     for start, lists in result.sums.periods.items():
         children[start:] = pd.Series(list(lists), dtype=object).to_numpy()
     sources = market.quotes.rows.filter(["_load", "_file", "_row"]).reset_index(drop=True)
     rows = {
         "date": market.days[day],
         "security_id": market.ids.take(n),
-        "held": book.held[day, n],
+        "held": portfolio.held[day, n],
         "currency": market.stocks["currency"].array.take(n),
-        "price": book.price[day, n],
+        "price": portfolio.price[day, n],
         "price_date": market.price_date[day, n],
-        "fx": book.fx[day, n],
+        "fx": portfolio.fx[day, n],
         "shares": shares,
         "iwf": iwf,
-        "awf": book.state("units")[day, n] if by_cap else ratio(index_shares, shares * iwf),
+        "awf": portfolio.state("units")[day, n] if by_cap else ratio(index_shares, shares * iwf),
         "index_shares": index_shares,
-        "market_value": book.value[day, n],
-        "weight": ratio(book.value[day, n], result.value[day, 0], 0.0),
-        "previous_price": book.previous_price[day, n],
-        "previous_fx": book.previous_fx[day, n],
-        "adjusted_price": book.previous_price[day + 1, n] * foreseen,
-        "adjusted_index_shares": book.index_shares[day + 1, n] * foreseen,
-        "origin_units": book.state("origin")[day, n],
-        "spun_from": market.ids.array.take(book.state("parent")[day, n], allow_fill=True),
+        "market_value": portfolio.value[day, n],
+        "weight": ratio(portfolio.value[day, n], result.value[day, 0], 0.0),
+        "previous_price": portfolio.previous_price[day, n],
+        "previous_fx": portfolio.previous_fx[day, n],
+        "adjusted_price": portfolio.previous_price[day + 1, n] * foreseen,
+        "adjusted_index_shares": portfolio.index_shares[day + 1, n] * foreseen,
+        "origin_units": portfolio.state("origin")[day, n],
+        "spun_from": market.ids.array.take(portfolio.state("parent")[day, n], allow_fill=True),
         "children": children[day, n],
     }
     position = market.quotes.position[day, n]
@@ -118,9 +122,11 @@ def divisor_changes(result: Calculation) -> pd.DataFrame:
 
 def _reclassifications(result: Calculation, day: int) -> Iterator[tuple[int, Change, str | None]]:
     """A stock leaves one child and joins another as it stood at the close, before the open's other changes."""
-    book, before, after = result.holdings, result.sums.children_on(day - 1), result.sums.children_on(day)
-    for n in np.flatnonzero(book.held[day - 1]).tolist():
+    portfolio, before, after = result.holdings, result.sums.children_on(day - 1), result.sums.children_on(day)
+    for n in np.flatnonzero(portfolio.held[day - 1]).tolist():
         for name in sorted({*before[n]} ^ {*after[n]}):
-            shares, price, value = (table[day - 1, [n]] for table in (book.index_shares, book.price, book.value))
+            shares, price, value = (
+                table[day - 1, [n]] for table in (portfolio.index_shares, portfolio.price, portfolio.value)
+            )
             sides = (value, 0 * shares, shares) if name in after[n] else (-value, shares, 0 * shares)
             yield day, Change("reclassification", np.array([n]), *sides, price, price), name

@@ -1,9 +1,10 @@
-"""Day counts for bonds whose accrual periods are calendar months."""
+"""Year fractions for bonds whose accrual periods are calendar months."""
 
 import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, IntArray, month_end
+from calculators.daycount import days_of_360, icma_years
 
 DAY_COUNTS = ("30/360", "30/360 US", "30E/360", "ACT/360", "ACT/365", "ACT/ACT")
 
@@ -23,14 +24,16 @@ def _years(day_count: str, start: DateArray, end: DateArray) -> FloatArray:
     (month1, day1), (month2, day2) = _month_and_day(start), _month_and_day(end)
     if day_count == "ACT/ACT":
         length1, length2 = _month_and_day(month_end(start))[1], _month_and_day(month_end(end))[1]
-        return (month2 - month1 + (day2 - 1) / length2 - (day1 - 1) / length1) / 12
-    if day_count == "30/360 US":
-        february = (month1 % 12 == 1) & (start == month_end(start))
-        day1, day2 = np.where(february, 30, day1), np.where(february & (start == end), 30, day2)
-    day2 = np.where((day1 >= 30) | (day_count == "30E/360"), np.minimum(day2, 30), day2)
-    return (30 * (month2 - month1) + day2 - np.minimum(day1, 30)) / 360
+        return icma_years(month1, (day1 - 1) / length1, month2, (day2 - 1) / length2, 12)
+    february = (day_count == "30/360 US") & (month1 % 12 == 1) & (start == month_end(start))
+    return days_of_360(month1, day1, month2, day2, day_count == "30E/360", february, february & (start == end)) / 360
 
 
 def _month_and_day(days: DateArray) -> tuple[IntArray, IntArray]:
     month = days.astype("datetime64[M]")
     return month.view(np.int64), (days - month).astype(np.int64) + 1
+
+
+def days_30e(days: DateArray) -> IntArray:
+    """Return each day's number on the 30E/360 count, from 1 January 1970."""
+    return days_of_360(0, 1, *_month_and_day(days), True, False, False)

@@ -37,15 +37,6 @@ def _either(first: FloatArray, second: FloatArray) -> FloatArray:
     return np.where(np.isnan(first), second, first)
 
 
-def average_notch(notches: list[FloatArray]) -> FloatArray:
-    """The mean of the agencies' notches (AAA = 1), a half going to the worse one. NaN is no rating."""
-    return nearest_notch(ratio(np.nansum(notches, axis=0), np.isfinite(notches).sum(axis=0)))
-
-
-def nearest_notch(score: FloatArray) -> FloatArray:
-    return np.floor(score + 0.5)
-
-
 def distressed_so_far(before: BoolArray, price: FloatArray, limit: float) -> BoolArray:
     """Whether each bond's bid has been under the limit at any close of the month."""
     return before | np.logical_or.accumulate(price < limit, axis=0)

@@ -23,7 +23,13 @@ def open_account(carried: FloatArray, rate: float) -> Account:
 
 
 def accrue(
-    account: Account, since: Day, days: DateArray, received: FloatArray, rates: FloatArray, accrual: Accrual, basis: int
+    account: Account,
+    since: Day,
+    days: DateArray,
+    received: FloatArray,
+    rates: FloatArray,
+    accrual: Accrual,
+    days_in_year: int,
 ) -> Account:
     """The account on each day after `since`, with simple interest over actual days / `basis`.
 
@@ -31,7 +37,7 @@ def accrue(
     daily:   each payment CV(j) - CV(j-1) also earns Y(j) days(j, t)
     """
     rows = []
-    years = np.diff(days, prepend=since).astype(int) / basis
+    years = np.diff(days, prepend=since).astype(int) / days_in_year
     for elapsed, total, rate in zip(years, received, rates, strict=True):
         payment = total - account.received
         deposit = payment * rate / 100 if accrual == "daily" else 0.0

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, IntArray, as_days
-from calculators.asof import InForce
+from calculators.asof import InForce, known_from
 from calculators.compiled import kernel
-from calculators.securitized.remittances import Reported, applies_from
+from calculators.securitized.accrual import days_30e
+from calculators.securitized.remittances import Reported
 from calculators.securitized.totals import Matrices
+from calculators.yields import NEWTON, solve
 
 MEASURES = ("wal", "yield_to_maturity", "duration", "convexity", "z_spread", "asset_swap_spread")
-TOLERANCE = 1e-13  # of the logarithm of present value over price
-MAX_STEPS = 60
+GUESS = 0.05  # the continuous rate from which the solver starts
 HORIZON = 50 * 366  # days; a bond with a later flow gets no spread
 
 
@@ -36,8 +37,8 @@ def measures(
         unpaid_from = (report.paid_on.astype("datetime64[M]") + 1).astype("datetime64[D]").view(np.int64)
         balance = np.where(projection.dates() < report.applied_on, 100 * report.factor, np.inf)
         amounts = [np.array(flows[name], dtype=float) for name in ("interest", "principal")]
-        schedule = (paid.view(np.int64), _day_30e(paid), *amounts)
-        today = (days.view(np.int64), _day_30e(days))
+        schedule = (paid.view(np.int64), days_30e(paid), *amounts)
+        today = (days.view(np.int64), days_30e(days))
         bounds = np.append(starts, len(flows))
         _measure_all(projection.position, bounds, schedule, today, unpaid_from, balance, value, discount, result)
     return dict(zip(MEASURES, result, strict=True))
@@ -50,18 +51,12 @@ def discount_factors(points: pd.DataFrame, days: DateArray) -> FloatArray:
     """
     years = np.arange(HORIZON if len(points) else 0) / 365
     factors = np.full((len(days), len(years)), np.nan)
-    dated, applies = as_days(points["date"]), applies_from(points)
+    dated, applies = as_days(points["date"]), known_from(points)
     for row, day in enumerate(days):
         if (known := applies <= day).any():
             curve = points[known & (dated == dated[known].max())].groupby("tenor")["rate"].last()
             factors[row] = np.exp(-np.interp(years, curve.index, curve) / 100 * years)
     return factors
-
-
-def _day_30e(days: DateArray) -> IntArray:
-    """A day's number in a calendar of 30-day months."""
-    month = days.astype("datetime64[M]")
-    return month.view(np.int64) * 30 + np.minimum((days - month).astype(np.int64), 29)
 
 
 @kernel()
@@ -100,33 +95,9 @@ def _measure_all(
 
 
 @kernel()
-def _solve(cash: FloatArray, years: FloatArray, value: float) -> tuple[float, float, float]:
-    """The continuous rate r with sum(CF exp(-r t)) = value, and the mean of t and of t squared under those weights.
-
-    Newton's method runs on the logarithm of the sum, which is convex and nearly straight, so it converges from any
-    start. All three are NaN if no rate fits: the value is zero, or less than what is already due.
-    """
-    rate = 0.05
-    for _ in range(MAX_STEPS):
-        total = first = second = 0.0
-        for j in range(len(cash)):
-            present = cash[j] * np.exp(-rate * years[j])
-            total += present
-            first += present * years[j]
-            second += present * years[j] ** 2
-        error = np.log(total / value)
-        if first <= 0 or not np.isfinite(error):
-            break
-        rate += error * total / first
-        if abs(error) < TOLERANCE:
-            return rate, first / total, second / total
-    return np.nan, np.nan, np.nan
-
-
-@kernel()
 def _yield_measures(cash: FloatArray, years: FloatArray, value: float) -> tuple[float, float, float]:
     """The annual yield Y in percent with (P + A) F = sum(CF (1 + Y) ** -t), Macaulay duration and convexity."""
-    rate, duration, second = _solve(cash, years, value)
+    rate, duration, second = solve(years, cash, len(cash), value, GUESS, 0.0, 1.0, NEWTON)
     return 100 * np.expm1(rate), duration, (second + duration) * np.exp(-2 * rate)
 
 
@@ -144,4 +115,4 @@ def _spreads(
         annuity += balance * (ahead[j] - previous) / 360 * discount[j]
         balance, previous = balance - principal[j], ahead[j]
     swap = (present.sum() - value) / annuity if annuity > 0 else np.nan
-    return 1e4 * _solve(present, ahead / 365, value)[0], 1e4 * swap
+    return 1e4 * solve(ahead / 365, present, len(cash), value, GUESS, 0.0, 1.0, NEWTON)[0], 1e4 * swap

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, IntArray, as_days
-from calculators.asof import InForce, rows_in_force
+from calculators.asof import InForce, known_from, rows_in_force
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,6 @@ class Reported:
     factor: FloatArray
     coupon: FloatArray  # percent
     accrues_from: DateArray  # the first day whose interest is not yet paid
-
-
-def applies_from(remittances: pd.DataFrame) -> DateArray:
-    """A report counts once it is both paid and known."""
-    return np.fmax(as_days(remittances["date"]), as_days(remittances["known_date"]))
 
 
 def reported(terms: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) -> Reported:
@@ -47,7 +42,7 @@ def reported(terms: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) ->
 
 def first_reports(ids: pd.Series, remittances: pd.DataFrame, day: np.datetime64) -> DateArray:
     """The payment date of each tranche's oldest report that was known on a day; NaT if none was."""
-    known = remittances[applies_from(remittances) <= day]
+    known = remittances[known_from(remittances) <= day]
     return as_days(known.groupby("security_id")["date"].min().reindex(ids))
 
 
@@ -60,7 +55,7 @@ def paid_to_date(holdings: pd.DataFrame, remittances: pd.DataFrame, days: DateAr
     """
     column = pd.Index(holdings["security_id"]).get_indexer(remittances["security_id"])
     rows, column = remittances[column >= 0], column[column >= 0]
-    paid, applies = as_days(rows["date"]), applies_from(rows)
+    paid, applies = as_days(rows["date"]), known_from(rows)
     history = (paid < as_days(holdings["first_report"])[column]) & (applies <= as_days(holdings["date"])[column])
     versions = np.lexsort([applies, paid, column])
     versions = versions[~history[versions]]

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from calculators.bonds.terms import term_problems
-from expectations import claims
-from expectations.claims import Suite
+from expectations import builders
+from expectations.builders import Suite
 from expectations.families.shared import KNOWN_RATING, mark_unknown_ratings
 from indexstore.feeds.loaded import Feeds
 
@@ -29,15 +29,17 @@ def add_return_gap(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(gap=gap.mask(rows["value"].isna(), 1.0))
 
 
-WEIGHTS = claims.between("weights_sum_to_one", "weight", 1 - TOLERANCE, 1 + TOLERANCE, "the weights sum to {weight}")
+WEIGHTS = builders.between("weights_sum_to_one", "weight", 1 - TOLERANCE, 1 + TOLERANCE, "the weights sum to {weight}")
 
 SUITES = (
     Suite(
-        "bonds", (claims.absent("terms_are_consistent", "_inconsistency", "{_inconsistency}"),), mark_inconsistent_terms
+        "bonds",
+        (builders.absent("terms_are_consistent", "_inconsistency", "{_inconsistency}"),),
+        mark_inconsistent_terms,
     ),
     Suite(
         "events",
-        (claims.absent("redemptions_are_dated", "_undated", "the {type} of {security_id} has no effective_date"),),
+        (builders.absent("redemptions_are_dated", "_undated", "the {type} of {security_id} has no effective_date"),),
         mark_undated_redemptions,
     ),
     Suite("issuer_ratings", (KNOWN_RATING,), mark_unknown_ratings),
@@ -45,14 +47,14 @@ SUITES = (
         "bond_rebalances",
         (
             WEIGHTS,
-            claims.between("index_has_members", "members", 1, None, "no bond is eligible, so the level holds", False),
+            builders.between("index_has_members", "members", 1, None, "no bond is eligible, so the level holds", False),
         ),
     ),
     Suite("bond_coverage", (WEIGHTS,)),
     Suite(
         "bond_returns",
         (
-            claims.between(
+            builders.between(
                 "total_is_price_plus_interest_return",
                 "gap",
                 -TOLERANCE,
@@ -65,10 +67,10 @@ SUITES = (
     Suite(
         "bond_price_alerts",
         (
-            claims.at_least(
+            builders.at_least(
                 "prices_are_not_stale", "stale_days", "age", "{security_id}'s price is {age} business days old", False
             ),
-            claims.at_least(
+            builders.at_least(
                 "prices_move_normally", "max_move", "move", "{security_id} moved {move:.1%}, to {price:g}", False
             ),
         ),
@@ -76,8 +78,8 @@ SUITES = (
     Suite(
         "bond_levels",
         (
-            claims.present("levels_are_valid", "total_return", "{index_id} has no level"),
-            claims.between("levels_are_valid", "total_return", 0, 1e300, "{index_id}'s level is {total_return}"),
+            builders.present("levels_are_valid", "total_return", "{index_id} has no level"),
+            builders.between("levels_are_valid", "total_return", 0, 1e300, "{index_id}'s level is {total_return}"),
         ),
     ),
 )

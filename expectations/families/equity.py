@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from expectations import claims
-from expectations.claims import Suite
+from expectations import builders
+from expectations.builders import Suite
 from indexstore.families.equity import tables
 from indexstore.feeds.loaded import Feeds
 
@@ -44,8 +44,8 @@ def mark_untaxed(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(_untaxed=rows["amount"].where(taxed & rows["withholding"].isna() & (rows["type"] != "special")))
 
 
-def sums_to_one(column: str) -> claims.Claim:
-    return claims.between(
+def sums_to_one(column: str) -> builders.Expectation:
+    return builders.between(
         "weights_sum_to_one", column, 1 - TOLERANCE, 1 + TOLERANCE, f"the weights sum to {{{column}}}"
     )
 
@@ -53,14 +53,14 @@ def sums_to_one(column: str) -> claims.Claim:
 SUITES = (
     Suite(
         "actions",
-        (claims.absent("terms_are_complete", "_fault", "the {type} of {security_id} {_fault}"),),
+        (builders.absent("terms_are_complete", "_fault", "the {type} of {security_id} {_fault}"),),
         mark_incomplete_actions,
     ),
     Suite(
         "dividends",
         (
-            claims.absent("keys_are_unique", "_twice", "{security_id} has a second regular dividend on this date"),
-            claims.between("values_are_valid", "_special", 0, None, "a special dividend cannot be {amount}"),
+            builders.absent("keys_are_unique", "_twice", "{security_id} has a second regular dividend on this date"),
+            builders.between("values_are_valid", "_special", 0, None, "a special dividend cannot be {amount}"),
         ),
         mark_dividends,
     ),
@@ -71,10 +71,10 @@ SUITES = (
         tables.LEVELS.name,
         (
             *(
-                claims.present("levels_are_numbers", name, f"{{index_id}} has no {name}")
+                builders.present("levels_are_numbers", name, f"{{index_id}} has no {name}")
                 for name in ("price_return", "total_return", "net_total_return")
             ),
-            claims.between(
+            builders.between(
                 "divisor_keeps_the_level",
                 "opening_gap",
                 -TOLERANCE,
@@ -86,7 +86,7 @@ SUITES = (
     Suite(
         tables.PAYMENTS.name,
         (
-            claims.absent(
+            builders.absent(
                 "withholding_rates_are_known",
                 "_untaxed",
                 "the withholding feed has no rate for the country of {security_id}, so its dividend is not taxed",
@@ -98,14 +98,14 @@ SUITES = (
     Suite(
         tables.ALERTS.name,
         (
-            claims.absent(
+            builders.absent(
                 "prices_are_fresh",
                 "stale_days",
                 "the price of {security_id} is {stale_days:.0f} business days old",
                 False,
             ),
-            claims.absent("moves_are_plausible", "move", "{security_id} moved by {move:+.1%} in a day", False),
-            claims.absent(
+            builders.absent("moves_are_plausible", "move", "{security_id} moved by {move:+.1%} in a day", False),
+            builders.absent(
                 "members_can_join", "lacks", "{security_id} is a member, but has no {lacks} to join with", False
             ),
         ),

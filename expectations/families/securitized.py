@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from expectations import claims
-from expectations.claims import Suite
-from indexstore.families.securitized.fit import terms
+from expectations import builders
+from expectations.builders import Suite
 from indexstore.families.securitized.tables import HOLDINGS, LEVELS, VALUATIONS
+from indexstore.families.securitized.terms import terms
 from indexstore.feeds.loaded import Feeds
 from indexstore.store.code import INSTALL
 
@@ -57,20 +57,20 @@ def _discrepancies(history: pd.DataFrame, previous: pd.Series, tranches: pd.Data
 
 
 REMITTANCE_CLAIMS = (
-    claims.absent(
+    builders.absent(
         "factors_rise_only_by_reimbursement",
         "_rises",
         "the factor of {security_id} rises from {previous_factor} to {factor} on {date}, with no earlier write-down "
         "to make good; if it is right, give the amount as `reimbursement` or `accretion`",
     ),
-    claims.absent(
+    builders.absent(
         "principal_squares_with_the_factor",
         "_unsquared",
         "{security_id} pays principal of {principal} on {date}, but its factor goes from {previous_factor} to "
         "{factor}, a fall of {fall:.6g} per 100 that principal, write_down and reimbursement do not account for",
     ),
     *(
-        claims.between("reports_arrive_on_time", column, None, days, message, blocking=False)
+        builders.between("reports_arrive_on_time", column, None, days, message, blocking=False)
         for column, days, message in (
             ("late", LATE_DAYS, "the report of {security_id} for {date} was overdue: it came {late:.0f} days later"),
             ("gap", GAP_DAYS, "a report of {security_id} is overdue: it has none in the {gap:.0f} days before {date}"),
@@ -92,14 +92,14 @@ def _with_totals(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
 
 
 EXPOSURE_CLAIMS = (
-    claims.between(
+    builders.between(
         "exposures_sum_to_at_most_100_percent",
         "total",
         None,
         1 + SHARE_ROUNDING,
         "the {kind} shares of {deal_id} on {date} sum to {total:.1%}, above 100%",
     ),
-    claims.absent(
+    builders.absent(
         "property_types_are_known",
         "_unknown_type",
         "'{name}' is no property type of the classification scheme, so it counts as Specialty",
@@ -114,10 +114,10 @@ def _with_faults(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 VALUATION_CLAIMS = (
-    claims.present("values_are_present", "market_value", "{security_id} has no market value"),
-    claims.absent("prices_are_fresh", "_stale", "{security_id} was last priced on {price_date}", blocking=False),
-    claims.absent("price_moves_are_plausible", "_jumped", "{security_id} moved {price_move:+.1%}", blocking=False),
-    claims.absent(
+    builders.present("values_are_present", "market_value", "{security_id} has no market value"),
+    builders.absent("prices_are_fresh", "_stale", "{security_id} was last priced on {price_date}", blocking=False),
+    builders.absent("price_moves_are_plausible", "_jumped", "{security_id} moved {price_move:+.1%}", blocking=False),
+    builders.absent(
         "reports_arrive_on_time",
         "_overdue",
         "the report of {security_id} is overdue; its interest is unpaid from {accrues_from}",
@@ -128,13 +128,13 @@ VALUATION_CLAIMS = (
 SUITES = (
     Suite("remittances", REMITTANCE_CLAIMS, _with_neighbours),
     Suite("deal_exposures", EXPOSURE_CLAIMS, _with_totals),
-    Suite(HOLDINGS.name, (claims.present("values_are_present", "base_value", "{security_id} has no base value"),)),
+    Suite(HOLDINGS.name, (builders.present("values_are_present", "base_value", "{security_id} has no base value"),)),
     Suite(VALUATIONS.name, VALUATION_CLAIMS, _with_faults),
     Suite(
         LEVELS.name,
         (
-            claims.present("levels_are_valid", "total_return", "{index_id} has no level"),
-            claims.between("levels_are_valid", "total_return", 0, None, "{index_id} is below zero at {total_return}"),
+            builders.present("levels_are_valid", "total_return", "{index_id} has no level"),
+            builders.between("levels_are_valid", "total_return", 0, None, "{index_id} is below zero at {total_return}"),
         ),
     ),
 )

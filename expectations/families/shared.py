@@ -3,10 +3,10 @@
 import pandas as pd
 
 from calculators.calendar import Calendar
-from expectations import claims
-from expectations.claims import Suite
+from expectations import builders
+from expectations.builders import Suite
 from indexstore.feeds.loaded import Feeds
-from indexstore.ratings import on_scale
+from indexstore.feeds.ratings import on_scale
 
 
 def mark_unknown_ratings(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
@@ -18,12 +18,12 @@ def mark_far_dates(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
     return rows.assign(_far=rows["date"].where(rows["date"] > Calendar.LATEST))
 
 
-NEAR = claims.absent("dates_are_within_the_calendars", "_far", f"date is {{date}}; it should be by {Calendar.LATEST}")
-KNOWN_RATING = claims.absent("ratings_are_on_a_scale", "_off_scale", "'{rating}' is not a rating of {agency}")
+NEAR = builders.absent("dates_are_within_the_calendars", "_far", f"date is {{date}}; it should be by {Calendar.LATEST}")
+KNOWN_RATING = builders.absent("ratings_are_on_a_scale", "_off_scale", "'{rating}' is not a rating of {agency}")
 
 SUITES = (
     Suite("prices", (NEAR,), mark_far_dates),
     Suite("levels", (NEAR,), mark_far_dates),
     Suite("ratings", (KNOWN_RATING,), mark_unknown_ratings),
-    Suite("members", (claims.at_least("dates_are_in_order", "to_date", "from_date", "to_date is before from_date"),)),
+    Suite("members", (builders.at_least("dates_are_in_order", "to_date", "from_date", "to_date is before from_date"),)),
 )

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, Day, as_day, as_days, ratio
-from indexloom.families import hooks
-from indexstore import series as stored
+from indexloom.explain import kit
+from indexloom.hooks import family_module
 from indexstore.errors import InputError, suggestion
 from indexstore.feeds.loaded import Feeds
-from indexstore.marks import shown_ids
 from indexstore.report.profile import profile_of
 from indexstore.results import Results
-from indexstore.traits import natural_order, traits
+from indexstore.results import series as stored
+from indexstore.results.marks import shown_ids
+from indexstore.results.traits import natural_order, traits
 
-PARTS = hooks.CONTRIBUTION[2:]
+PARTS = kit.CONTRIBUTION[2:]
 PERIODS = {"month": "M", "year": "Y"}
 PREFIX = "security_"  # before a column to group by that has the name of a part, such as currency
 
@@ -54,7 +55,7 @@ def attribution(
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
     family = results.family(index_id).name
-    module = hooks.module(family, "contributions") or hooks.module(family, "explain")
+    module = family_module(family, "contributions") or family_module(family, "explain")
     if module is None:
         raise InputError(f"the return of {index_id} cannot be split: the {family} family gives no contributions")
     return module.contributions(results, index_id, first, last).reset_index(drop=True)

@@ -9,16 +9,15 @@ import pandas as pd
 
 from calculators.arrays import DateArray, as_days, ratio
 from calculators.performance import Track
-from indexstore import queries
-from indexstore import series as stored
-from indexstore.csv_text import csv_text
 from indexstore.errors import InputError
+from indexstore.publishing.csv_text import csv_text
 from indexstore.report import formats
 from indexstore.report.changes import turnover, why_out
 from indexstore.report.charts import line_chart
 from indexstore.report.pages import render
 from indexstore.report.profile import profile_of
-from indexstore.results import Results
+from indexstore.results import Results, queries
+from indexstore.results import series as stored
 from indexstore.store.storage import replacing
 
 SIDES = ("published", "proposed")

@@ -16,7 +16,7 @@ from indexstore.feeds.spec import Column, Feed
 from indexstore.reading.cells import squash
 from indexstore.reading.feed import read_feed
 from indexstore.reading.grid import Grid, read_grid
-from indexstore.reading.limits import HEADER_SEARCH_ROWS
+from indexstore.reading.header import find_header
 from indexstore.reading.mapping import FileMapping
 from indexstore.store.tables import to_frame
 
@@ -81,25 +81,27 @@ class OfficialFile:
 
     def _header(self) -> tuple[int, dict[str, int]]:
         """The row with the most headings that are known, or given, and the position of each."""
-        best: tuple[int, dict[str, int]] = (0, {})
-        most = (0, False, 0)
-        for number, (_, cells) in enumerate(self.grid.records[:HEADER_SEARCH_ROWS]):
-            keys, found = [squash(cell) for cell in cells], {}
-            for name, usual in HEADINGS.items():
-                given = self.reading.columns.get(name)
-                options = [squash(given)] if given else usual.split()
-                if match := next((option for option in options if option in keys), None):
-                    exact = given and given in map(str.strip, cells)
-                    found[name] = [cell.strip() for cell in cells].index(str(given)) if exact else keys.index(match)
-            # A label such as "As of:" in the title has no figure beneath it.
-            beneath = [cell for row in self.grid.records[number + 1 : number + 2] for cell in row.cells]
-            heads = any(re.search(r"\d", beneath[at]) for at in found.values() if at < len(beneath))
-            score = (len(set(found.values())), heads, sum(map(bool, keys)))
-            if found and score > most:
-                best, most = (number, found), score
         if not self.grid.records:
             raise InputError(Problem("is empty", self.name))
-        return best
+        number, _ = find_header(self.grid.records, self._score)
+        return number, self._positions(self.grid.records[number].cells)
+
+    def _score(self, number: int, cells: Sequence[str]) -> tuple[int, bool, int] | None:
+        found = self._positions(cells)
+        # A label such as "As of:" in the title has no figure beneath it.
+        beneath = [cell for row in self.grid.records[number + 1 : number + 2] for cell in row.cells]
+        heads = any(re.search(r"\d", beneath[at]) for at in found.values() if at < len(beneath))
+        return (len(set(found.values())), heads, sum(bool(squash(cell)) for cell in cells)) if found else None
+
+    def _positions(self, cells: Sequence[str]) -> dict[str, int]:
+        keys, found = [squash(cell) for cell in cells], {}
+        for name, usual in HEADINGS.items():
+            given = self.reading.columns.get(name)
+            options = [squash(given)] if given else usual.split()
+            if match := next((option for option in options if option in keys), None):
+                exact = given and given in map(str.strip, cells)
+                found[name] = [cell.strip() for cell in cells].index(str(given)) if exact else keys.index(match)
+        return found
 
     def levels(self, index_id: str, series: str) -> pd.Series:
         """By date. The column is the one given, or named for the series or the index, or usual, or the only one."""

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from calculators.arrays import Day
 from indexloom.analysis.comparison import TABLES, Comparison, Side, compare
-from indexstore import queries
-from indexstore import series as stored
-from indexstore.corrections import pending_corrections
 from indexstore.definitions.files import read_definition, root_of
 from indexstore.errors import InputError, suggestion
 from indexstore.folder import Folder
-from indexstore.results import Results
-from orchestration.run import Progress
-from orchestration.what_if import what_if
+from indexstore.governance.corrections import pending_corrections
+from indexstore.results import Results, queries
+from indexstore.results import series as stored
+from orchestration.defs.orchestrator import DAGSTER
+from orchestration.engine.run import Progress
+from orchestration.revisions.what_if import what_if
 
 
 def study(
@@ -37,7 +37,7 @@ def study(
     through = last if end is None else min(end, last)
     if start is not None and start >= through:
         raise InputError(f"the period from {start} to {through} has no return; {root} is published up to {last}")
-    with what_if(results, file, through, progress) as trial:
+    with what_if(results, DAGSTER, file, through, progress) as trial:
         found = compare(old, Side(trial.results, name + old.index_id.removeprefix(root)), series, start, end)
     stop = trial.outcome
     held = f"The proposal would have been held back on {stop.stopped_on}: {stop.reason}" if stop.stopped_on else None

@@ -14,13 +14,13 @@ from calculators.arrays import Day, as_day, as_days, ratio
 from calculators.performance import Track
 from indexloom.analysis.attribution import PARTS, contributions
 from indexloom.analysis.official import OfficialFile, Reading
-from indexstore import series as stored
 from indexstore.errors import InputError, Problem
 from indexstore.feeds.loaded import Feeds
-from indexstore.marks import shown_ids
 from indexstore.report.formats import counted
 from indexstore.results import Results
-from indexstore.traits import traits
+from indexstore.results import series as stored
+from indexstore.results.marks import shown_ids
+from indexstore.results.traits import traits
 
 BP = 1e4
 KEY = ["date", "security_id"]

@@ -13,7 +13,7 @@ SECTIONS = {
     "Analyse": ("report", "attribution", "compare", "reconcile"),
     "Operate": ("ui", "status", "live", "docs"),
     "Govern": ("corrections", "restate", "decide", "decisions", "incidents"),
-    "Audit": ("explain", "verify", "audit", "sql"),
+    "Audit": ("explain", "verify", "audit", "sql", "dbt"),
 }
 
 

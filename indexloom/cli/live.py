@@ -41,7 +41,7 @@ def live(
     from indexloom.intraday.session import Session
     from indexstore.errors import InputError
     from indexstore.folder import Folder
-    from indexstore.queries import parse_day
+    from indexstore.results.queries import parse_day
     from indexstore.store.storage import replacing
 
     folder, day = Folder(project), None if date is None else parse_day(date)
@@ -74,7 +74,7 @@ def live(
 def _print(ticks: Iterator["pd.DataFrame"], form: Format) -> None:
     """CSV has one header, and JSON a line for each tick."""
     from indexloom.intraday.session import describe
-    from indexstore.csv_text import csv_text
+    from indexstore.publishing.csv_text import csv_text
 
     for number, rows in enumerate(ticks):
         for alert in rows.attrs.pop("alerts"):

@@ -48,7 +48,7 @@ def show(
         records = rows.astype(object).where(rows.notna(), None).to_dict("records")
         typer.echo(json.dumps(records, default=_text))
     else:
-        from indexstore.csv_text import csv_text
+        from indexstore.publishing.csv_text import csv_text
 
         typer.echo(csv_text(rows).encode(), nl=False)
 

@@ -14,12 +14,14 @@ import pandas as pd
 from indexloom.importers import sources as source_modules
 from indexloom.importers.changes import Changes
 from indexloom.importers.merging import as_text
-from indexloom.importers.source import Context, Option, Source, Table
+from indexloom.importers.source import Context, ImportTable, Option, Source
 from indexstore.errors import InputError, Problem, suggestion
 from indexstore.folder import Folder
 from indexstore.reading.unpack import is_ignored
 
-__all__ = ["Context", "Option", "Source", "Table", "find_source", "import_files", "sources"]
+__all__ = ["Context", "ImportTable", "Option", "Source", "Table", "find_source", "import_files", "sources"]
+
+Table = ImportTable  # its name in release 0.1.0
 
 Files = Path | str | Iterable[Path | str]
 
@@ -95,9 +97,9 @@ def _checked_options(name: str, source: Source, given: Mapping[str, object]) -> 
     return values
 
 
-def _read_all(source: Source, context: Context) -> dict[Table, pd.DataFrame]:
+def _read_all(source: Source, context: Context) -> dict[ImportTable, pd.DataFrame]:
     """Each table's rows as text, indexed by file and row. Reports the problems of all files together."""
-    parts: dict[Table, list[tuple[str, pd.DataFrame]]] = defaultdict(list)
+    parts: dict[ImportTable, list[tuple[str, pd.DataFrame]]] = defaultdict(list)
     problems: list[Problem] = []
     for path in context.files:
         try:

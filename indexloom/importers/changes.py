@@ -10,7 +10,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from indexloom.importers.merging import conflicts, key_of, merged, refuse_conflicts
-from indexloom.importers.source import Table, listed
+from indexloom.importers.source import ImportTable, listed
 from indexstore.errors import InputError, Problem, StoreError
 from indexstore.folder import Folder
 
@@ -28,7 +28,7 @@ class Changes:
         self._staging = folder.work / "import"
         self._warn = warn
         self._lock = FileLock(folder.work / "import.lock", timeout=LOCK_WAIT)
-        self._tables: dict[Path, tuple[Table, pd.DataFrame]] = {}
+        self._tables: dict[Path, tuple[ImportTable, pd.DataFrame]] = {}
         self._originals: dict[Path, Path] = {}
 
     def __enter__(self) -> Self:
@@ -43,7 +43,7 @@ class Changes:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def merge(self, table: Table, rows: pd.DataFrame) -> None:
+    def merge(self, table: ImportTable, rows: pd.DataFrame) -> None:
         """Add rows to those already imported. A value that differs is a correction, and replaces the old one."""
         refuse_conflicts(table, rows)
         corrections = []
@@ -54,11 +54,11 @@ class Changes:
         if corrections:
             self._warn(f"{len(corrections):,} values replace ones imported earlier: {listed(corrections, 3)}")
 
-    def replace(self, table: Table, rows: pd.DataFrame) -> None:
+    def replace(self, table: ImportTable, rows: pd.DataFrame) -> None:
         for path, new in _by_file(table, rows):
             self._tables[path] = table, merged(table, new)
 
-    def facts(self, table: Table) -> pd.DataFrame:
+    def facts(self, table: ImportTable) -> pd.DataFrame:
         """A table of facts, with this import's rows."""
         path = _path(table)
         return self._tables[path][1] if path in self._tables else self._read(path, list(table.key))
@@ -98,12 +98,12 @@ class Changes:
         return rows
 
 
-def _path(table: Table, period: str | None = None) -> Path:
+def _path(table: ImportTable, period: str | None = None) -> Path:
     name = f"{table.name}-{period}.csv" if period else f"{table.name}.csv"
     return Path("inbox", table.feed, name) if table.feed else FACTS / name
 
 
-def _by_file(table: Table, rows: pd.DataFrame) -> Iterator[tuple[Path, pd.DataFrame]]:
+def _by_file(table: ImportTable, rows: pd.DataFrame) -> Iterator[tuple[Path, pd.DataFrame]]:
     if table.split:
         for period, part in rows.groupby(rows["date"].str[: PERIOD_LENGTH[table.split]].to_numpy()):
             yield _path(table, str(period)), part

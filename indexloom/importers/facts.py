@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from indexloom.importers.source import Facts, Table
+from indexloom.importers.source import Facts, ImportTable
 
 
-def typed(facts: Facts, table: Table, kinds: Mapping[str, str]) -> pd.DataFrame:
+def typed(facts: Facts, table: ImportTable, kinds: Mapping[str, str]) -> pd.DataFrame:
     """The table with exactly these columns, each `text`, `number` or `date`."""
     rows = facts(table).reindex(columns=list(kinds)).astype("str")
     rows = rows.mask(rows == "")

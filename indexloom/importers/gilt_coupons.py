@@ -10,7 +10,7 @@ import pandas as pd
 from calculators.arrays import as_days
 from calculators.calendar import Calendar
 from indexloom.importers.coupon_grid import coupon_period
-from indexstore.calendars import library_holidays
+from indexstore.feeds.calendars import library_holidays
 
 EX_DIVIDEND_DAYS = 6  # a trade that settles on the seventh business day before a coupon still receives it
 ACT_ACT_SINCE = pd.Timestamp("1998-11-01")  # accrued was on ACT/365 before

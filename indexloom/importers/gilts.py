@@ -4,21 +4,21 @@ import pandas as pd
 
 from indexloom.importers.facts import first_known, typed
 from indexloom.importers.gilt_coupons import EVIDENCE, EX_DIVIDEND_DAYS, evidence, first_coupons
-from indexloom.importers.source import Context, Facts, Table, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Tables, listed
 from indexstore.feeds.shared import PRICES
 
 RPI = "UK-RPI"
 RPI_SINCE = pd.Timestamp("1987-09-01")  # eight months after the series starts
 MILLION = 1_000_000
 
-IN_ISSUE = Table("dmo-gilts-in-issue", ("security_id",), earliest=EVIDENCE)
-LISTED = Table("gilts-listed", ("security_id",))
-DMO_PRICED = Table("dmo-prices", ("security_id",), earliest=EVIDENCE)
-TRADEWEB_PRICED = Table("tradeweb", ("security_id",), earliest=EVIDENCE)
-ISSUED = Table("dmo-issuance", ("security_id", "date"))
-REPORTED = Table("dmo-amounts-in-issue", ("security_id", "date"))
-BONDS = Table("uk-gilts", ("security_id",), feed="bonds")
-AMOUNTS = Table("uk-gilts", ("security_id", "date"), feed="amounts")
+IN_ISSUE = ImportTable("dmo-gilts-in-issue", ("security_id",), earliest=EVIDENCE)
+LISTED = ImportTable("gilts-listed", ("security_id",))
+DMO_PRICED = ImportTable("dmo-prices", ("security_id",), earliest=EVIDENCE)
+TRADEWEB_PRICED = ImportTable("tradeweb", ("security_id",), earliest=EVIDENCE)
+ISSUED = ImportTable("dmo-issuance", ("security_id", "date"))
+REPORTED = ImportTable("dmo-amounts-in-issue", ("security_id", "date"))
+BONDS = ImportTable("uk-gilts", ("security_id",), feed="bonds")
+AMOUNTS = ImportTable("uk-gilts", ("security_id", "date"), feed="amounts")
 
 TERMS = {
     **dict.fromkeys(("security_id", "name", "security_type"), "text"),
@@ -50,14 +50,14 @@ OLD_BASE_RPI = {
 RPI_1987_ON_OLD_SCALE = 3.945
 
 
-def priced(rows: pd.DataFrame, terms: Table, source: str, context: Context) -> dict[Table, pd.DataFrame]:
+def priced(rows: pd.DataFrame, terms: ImportTable, source: str, context: Context) -> dict[ImportTable, pd.DataFrame]:
     """The prices and the terms in a price file's rows, whose columns are those of `evidence`, and `name`."""
     facts = rows[["security_id", "name", "security_type", "coupon", "cpi_lag_months", "maturity_date"]]
     quoted = rows["price"] > 0
     if not quoted.all():
         context.warn(f"{(~quoted).sum():,} prices are missing, of {listed(rows.loc[~quoted, 'security_id'].unique())}")
     prices = rows.loc[quoted, ["security_id", "date", "price"]].assign(source=source)
-    return {Table.of(PRICES, source): prices, terms: facts.join(evidence(rows)).drop_duplicates()}
+    return {ImportTable.of(PRICES, source): prices, terms: facts.join(evidence(rows)).drop_duplicates()}
 
 
 def pounds(millions: pd.Series) -> pd.Series:

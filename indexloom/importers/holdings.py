@@ -8,15 +8,15 @@ import pandas as pd
 
 from indexloom.importers import stocks
 from indexloom.importers.sheet import Sheet, option_date
-from indexloom.importers.source import Context, Facts, Option, Table, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Option, Tables, listed
 from indexstore.errors import InputError
 from indexstore.families.equity.feeds import ACTIONS, SHARES, STOCK_WEIGHTS
 from indexstore.feeds.shared import MEMBERS
 from indexstore.reading.cells import BadValue
 from indexstore.reading.dates import DateStyle, parse_time
 
-FACTS = Table("fund-holdings", ("index_id", "date", "security_id"))
-SUPPLIER = Table("fund-with-shares", ("index_id",))
+FACTS = ImportTable("fund-holdings", ("index_id", "date", "security_id"))
+SUPPLIER = ImportTable("fund-with-shares", ("index_id",))
 OPTIONS = (
     Option("id", "The name of the fund's list of members; by default its ticker"),
     Option("date", "The day of the holdings, if the file does not give it"),
@@ -86,13 +86,13 @@ def derive(facts: Facts, context: Context) -> Tables:
     funds = dict(iter(rows.groupby("index_id")))
     supplier = _supplier(facts, rows, context)
     tables = {
-        Table.of(MEMBERS, "funds"): pd.concat(map(_spells, funds.values())),
-        Table.of(STOCK_WEIGHTS, "funds", "month"): rows[["index_id", "security_id", "date", "weight"]],
-        Table.of(SHARES, "fund", "month"): _shares(funds[supplier]),
+        ImportTable.of(MEMBERS, "funds"): pd.concat(map(_spells, funds.values())),
+        ImportTable.of(STOCK_WEIGHTS, "funds", "month"): rows[["index_id", "security_id", "date", "weight"]],
+        ImportTable.of(SHARES, "fund", "month"): _shares(funds[supplier]),
         SUPPLIER: pd.DataFrame({"index_id": [supplier]}),
     }
     splits = pd.concat(map(_splits, funds.values())).drop_duplicates(["security_id", "date"])
-    tables = stocks.wanted(tables | {(inferred := Table.of(ACTIONS, "funds")): splits[splits["dated"]]}, context)
+    tables = stocks.wanted(tables | {(inferred := ImportTable.of(ACTIONS, "funds")): splits[splits["dated"]]}, context)
     if inferred in tables:
         tables[inferred] = tables[inferred].drop(columns="dated")
         context.warn(f"splits are inferred from opposite jumps in quantity and price: {_named(tables[inferred])}")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from indexloom.importers.source import Table
+from indexloom.importers.source import ImportTable
 from indexstore.errors import InputError, Problem
 
 
@@ -24,11 +24,11 @@ def _column_as_text(column: pd.Series) -> pd.Series:
     return pd.Series(pd.array([*texts, ""], dtype="str").take(codes), index=column.index)  # code -1 is missing
 
 
-def key_of(table: Table, rows: pd.DataFrame) -> list[str]:
+def key_of(table: ImportTable, rows: pd.DataFrame) -> list[str]:
     return [name for name in table.key if name in rows]
 
 
-def conflicts(table: Table, rows: pd.DataFrame) -> list[tuple[Any, Any, str]]:
+def conflicts(table: ImportTable, rows: pd.DataFrame) -> list[tuple[Any, Any, str]]:
     """Where a row gives a key another value than an earlier row did: both rows' labels, and what differs."""
     key = key_of(table, rows)
     shared = rows[rows.duplicated(key, keep=False)]
@@ -43,7 +43,7 @@ def conflicts(table: Table, rows: pd.DataFrame) -> list[tuple[Any, Any, str]]:
     return found
 
 
-def refuse_conflicts(table: Table, rows: pd.DataFrame) -> None:
+def refuse_conflicts(table: ImportTable, rows: pd.DataFrame) -> None:
     """Two values for one key in a single call are an error. `rows` is indexed by file and row."""
     problems = []
     for (first_file, first_row), (file, row), change in conflicts(table, rows):
@@ -52,7 +52,7 @@ def refuse_conflicts(table: Table, rows: pd.DataFrame) -> None:
         raise InputError(problems)
 
 
-def merged(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def merged(table: ImportTable, rows: pd.DataFrame) -> pd.DataFrame:
     """One row per key, in key order, with the last value given in each column."""
     key = key_of(table, rows)
     if not rows.duplicated(key).any():

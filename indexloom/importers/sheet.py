@@ -15,11 +15,11 @@ from indexloom.importers.records import read_records
 from indexloom.importers.source import Context
 from indexstore.errors import InputError, Problem
 from indexstore.feeds.spec import Column
-from indexstore.reading import limits
 from indexstore.reading.cells import BadCells, BadValue, is_missing_value, quoted, squash, tidy
 from indexstore.reading.columns import Style, parse_column
 from indexstore.reading.conventions import DATE_ORDER, DECIMAL, Evidence, Question
 from indexstore.reading.dates import DateStyle, Order, parse_time
+from indexstore.reading.header import find_header
 from indexstore.reading.numbers import Mark
 from indexstore.reading.sheet import Record
 
@@ -50,8 +50,11 @@ class Layout:
         return positions
 
     def header_row(self, records: Sequence[Record]) -> int | None:
-        head = enumerate(records[: limits.HEADER_SEARCH_ROWS])
-        return next((at for at, (_, cells) in head if self.required.keys() <= self.positions(cells).keys()), None)
+        """Return the position of the first row that has every required heading, if there is one."""
+        position, complete = find_header(
+            records, lambda _, cells: self.required.keys() <= self.positions(cells).keys(), bool
+        )
+        return position if complete else None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Table:
+class ImportTable:
     """A keyed table that grows with each import: part of a feed, or facts from which feeds are derived.
 
     Rows with one key are merged cell by cell, so an empty cell never erases a value.
@@ -38,7 +38,7 @@ class Table:
     earliest: tuple[str, ...] = ()  # date columns in which the earliest value wins, without a conflict
 
     @classmethod
-    def of(cls, feed: Feed, name: str, split: Literal["month", "year"] | None = None) -> "Table":
+    def of(cls, feed: Feed, name: str, split: Literal["month", "year"] | None = None) -> "ImportTable":
         """The rows of a feed that go to `inbox/FEED/NAME.csv`; for a large feed, to `NAME-YYYY-MM.csv`."""
         return cls(name, feed.full_key, feed.name, split or ("month" if feed.monthly else None))
 
@@ -56,8 +56,8 @@ class Context:
             self.warnings.append(message)
 
 
-Tables = Mapping[Table, pd.DataFrame]
-Facts = Callable[[Table], pd.DataFrame]  # all the rows of a table imported so far, as text; "" is no value
+Tables = Mapping[ImportTable, pd.DataFrame]
+Facts = Callable[[ImportTable], pd.DataFrame]  # all the rows of a table imported so far, as text; "" is no value
 
 
 @dataclass(frozen=True)
@@ -78,3 +78,6 @@ def listed(values: Sequence[object] | pd.Series | pd.Index, shown: int = 5) -> s
     """`A, B, C and 12 more`, for a warning."""
     items = [str(value) for value in values]
     return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if len(items) > shown else "")
+
+
+Table = ImportTable  # its name in release 0.1.0

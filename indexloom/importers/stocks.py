@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from indexloom.importers.source import Context, Facts, Option, Table, Tables
+from indexloom.importers.source import Context, Facts, ImportTable, Option, Tables
 from indexstore.errors import InputError
 from indexstore.families.equity.feeds import STOCKS
 
-FACTS = Table("stocks", ("security_id", "date", "source"))
-FEED = Table.of(STOCKS, "imported")
+FACTS = ImportTable("stocks", ("security_id", "date", "source"))
+FEED = ImportTable.of(STOCKS, "imported")
 WITHOUT = Option("without", "Feeds to leave alone because you supply them yourself, such as stocks,actions")
 FEEDS = ("stocks", "prices", "shares", "members", "stock_weights", "actions", "dividends")
 
@@ -18,7 +18,7 @@ def derive(facts: Facts, context: Context) -> Tables:
     return wanted({FEED: rows.mask(rows == "").groupby("security_id").last().reset_index()}, context)
 
 
-def wanted(tables: Tables, context: Context) -> dict[Table, pd.DataFrame]:
+def wanted(tables: Tables, context: Context) -> dict[ImportTable, pd.DataFrame]:
     """Without the feeds that the user has declined, and those with no rows."""
     declined = {name.strip() for name in context.options.get(WITHOUT.name, "").split(",")} - {""}
     for name in sorted(declined - set(FEEDS)):

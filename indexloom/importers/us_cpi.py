@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from indexloom.importers.source import Context, Facts, Table, Tables
+from indexloom.importers.source import Context, Facts, ImportTable, Tables
 
 CPI_U = "CPIAUCNS"  # FRED's name for CPI-U, not seasonally adjusted
 
-FROM_TREASURY = Table("reference-cpi", ("cpi_id", "date"))
-FROM_FRED = Table("fred-cpi", ("cpi_id", "date"))
-CPI = Table("us-cpi", ("cpi_id", "date"), feed="cpi")
+FROM_TREASURY = ImportTable("reference-cpi", ("cpi_id", "date"))
+FROM_FRED = ImportTable("fred-cpi", ("cpi_id", "date"))
+CPI = ImportTable("us-cpi", ("cpi_id", "date"), feed="cpi")
 
 
 def derive(facts: Facts, context: Context) -> Tables:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from indexloom.importers.coupon_grid import coupon_period
 from indexloom.importers.facts import first_known, typed
-from indexloom.importers.source import Context, Facts, Table, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Tables, listed
 from indexloom.importers.us_cpi import CPI_U
 
 CUSIP = "[0-9]{3}[0-9A-Z]{5}[0-9]"
@@ -12,12 +12,12 @@ BILL_PREFIX = "91279"
 FLOATING_RATE = "UST-13W"  # the money-market yield at the latest auction of 13-week bills
 TYPES = {"bill": "zero", "note": "fixed", "bond": "fixed", "tips": "inflation_linked", "frn": "floating"}
 
-PRICED = Table("fedinvest", ("security_id",), earliest=("first_priced",))
-AUCTIONS = Table("treasury-auctions", ("security_id", "auction_date"))
-LISTED = Table("treasury-securities", ("security_id",))
-TIPS = Table("tips-terms", ("security_id",))
-BONDS = Table("us-treasury", ("security_id",), feed="bonds")
-AMOUNTS = Table("us-treasury", ("security_id", "date"), feed="amounts")
+PRICED = ImportTable("fedinvest", ("security_id",), earliest=("first_priced",))
+AUCTIONS = ImportTable("treasury-auctions", ("security_id", "auction_date"))
+LISTED = ImportTable("treasury-securities", ("security_id",))
+TIPS = ImportTable("tips-terms", ("security_id",))
+BONDS = ImportTable("us-treasury", ("security_id",), feed="bonds")
+AMOUNTS = ImportTable("us-treasury", ("security_id", "date"), feed="amounts")
 
 FACTS = {
     **dict.fromkeys(("security_id", "security_type", "treasury_type"), "text"),

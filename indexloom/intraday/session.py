@@ -10,10 +10,11 @@ import pandas as pd
 from calculators.arrays import Day
 from calculators.intraday import Alert, Board
 from indexstore.errors import InputError, suggestion
-from indexstore.folder import SETTINGS_FILE, Folder
+from indexstore.folder import Folder
 from indexstore.results import Results
-from orchestration.opening import open_day
-from orchestration.standing import Standing
+from indexstore.settings.project import SETTINGS_FILE
+from orchestration.operations.intraday_open import open_day
+from orchestration.operations.status import ProjectStatus
 
 ALERT_COLUMNS = ["time", "kind", "id", "event", "value", "last_accepted", "by"]
 
@@ -22,10 +23,10 @@ class Session:
     """Give it prices with `quote`, and call `tick` at each interval. It changes nothing in the store."""
 
     def __init__(self, folder: Folder, ids: Sequence[str] = (), day: Day | None = None) -> None:
-        standing, limits = Standing(folder), folder.settings.live
-        results = standing.results
+        status, limits = ProjectStatus(folder), folder.settings.live
+        results = status.results
         roots = list(dict.fromkeys(results.root(name) for name in ids))
-        opening = open_day(standing, roots, day)
+        opening = open_day(status, roots, day)
         if refused := [name for name in roots if name in opening.left_out]:
             raise InputError(f"{refused[0]} has no intraday levels: {opening.left_out[refused[0]]}")
         self.date = opening.day.item()

@@ -18,12 +18,12 @@ import pandas as pd
 
 from indexloom.intraday.recording import CONFIRM
 from indexloom.intraday.session import ALERT_COLUMNS, Session, describe
-from indexstore.csv_text import csv_text
 from indexstore.errors import InputError
 from indexstore.folder import Folder
+from indexstore.publishing.csv_text import csv_text
 from indexstore.reading.cells import squash
 from indexstore.reading.numbers import parse_number
-from orchestration.notify import notify
+from orchestration.operations.notify import notify
 
 Warn = Callable[[str], None]
 Row = tuple[str, float, str | None]  # an id, its price or NaN, and for a confirmation who gave it

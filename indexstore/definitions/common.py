@@ -1,7 +1,7 @@
 """The keys and value types that every family's definition shares."""
 
-import math
 import re
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, ClassVar
@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, WithJsonSchema, field_validator
 
 from calculators.arrays import Day, as_day
+from calculators.children import buckets
 from indexstore.reading import limits
 
 
@@ -44,6 +45,9 @@ Texts = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]  # 
 Currency = Annotated[str, StringConstraints(to_upper=True, pattern="^[A-Za-z]{3}$")]
 
 
+Finding = tuple[Sequence[str | int], str]  # the path of a key in a definition, and what is wrong with it
+
+
 class Model(BaseModel):
     """A part of a definition. An unknown key is an error."""
 
@@ -56,6 +60,18 @@ class Model(BaseModel):
         defer_build=True,
     )
 
+    def without_effect(self) -> Iterator[Finding]:
+        """Yield each key that is given and changes nothing, here or in a section below."""
+        for name, cause in self._without_effect():
+            yield [name], f"{name} has no effect {cause}"
+        for name, section in self:
+            if isinstance(section, Model):
+                yield from (([name, *keys], f"{name}.{cause}") for keys, cause in section.without_effect())
+
+    def _without_effect(self) -> Iterator[tuple[str, str]]:
+        """Each such key of this section, with words that complete `has no effect ...`."""
+        yield from ()
+
 
 class Checks(Model):
     min_priced: Share = 0.5
@@ -64,6 +80,19 @@ class Checks(Model):
     """A member's price draws a warning when it is more than this many business days old."""
     max_move: Annotated[Proportion, Field(gt=0)] = 0.1
     """A member's price draws a warning when it moves by more than this in a day."""
+
+
+class ValueLists(Model):
+    """The part of `eligibility` that every family with securities has."""
+
+    include: dict[Text, Texts] = Field(default_factory=dict)
+    """For each column, the values that a security must have one of."""
+    exclude: dict[Text, Texts] = Field(default_factory=dict)
+    """For each column, the values that rule a security out."""
+
+    @property
+    def lists(self) -> dict[str, dict[str, list[str]]]:
+        return {"include": self.include, "exclude": self.exclude}
 
 
 class Child(Model):
@@ -80,12 +109,7 @@ class Child(Model):
 
     @property
     def bounds(self) -> list[tuple[float, float, str]]:
-        """Each bucket's lower bound, upper bound and label: `1-3`, `10+`."""
-        lows = self.buckets or []
-        return [
-            (low, high, f"{low:.12g}+" if math.isinf(high) else f"{low:.12g}-{high:.12g}")
-            for low, high in zip(lows, [*lows[1:], math.inf], strict=False)
-        ]
+        return buckets(self.buckets or [])
 
 
 class Definition(Model):

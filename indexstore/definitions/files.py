@@ -8,8 +8,8 @@ from pathlib import Path
 from indexstore.definitions.common import Definition
 from indexstore.definitions.validation import validated
 from indexstore.errors import InputError, Problem, suggestion
-from indexstore.families import families
 from indexstore.reading.yaml_file import YamlFile, read_yaml
+from indexstore.registry import families
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from indexstore.definitions.common import Definition
 from indexstore.definitions.files import DefinitionFile
 from indexstore.definitions.stored import stored_definition
 from indexstore.errors import Problem
-from indexstore.families import families
+from indexstore.registry import families
 from indexstore.store.code import code_version
 from indexstore.store.draft import Draft
 from indexstore.store.manifest import Outcome

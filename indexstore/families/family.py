@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+from indexstore.definitions.common import Finding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,8 +17,6 @@ if TYPE_CHECKING:
     from indexstore.feeds.spec import Feed
     from indexstore.results import Results
     from indexstore.store.tables import Table
-
-Finding = tuple[Sequence[str | int], str]  # the path of a key in a definition, and what is wrong with it
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from indexstore.decisions import DECISIONS
+from indexstore.feeds.decisions import DECISIONS
 from indexstore.feeds.shared import SECURITY_FEEDS
 from indexstore.feeds.spec import Feed
 from indexstore.store.tables import month_of

@@ -1,6 +1,7 @@
 """The feeds as they stood after some load."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -8,17 +9,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from calculators.arrays import DAWN, Day, as_day, as_days
+from calculators.arrays import MIN_DATE, Day, as_day, as_days
+from calculators.asof import known_from, known_on
 from calculators.calendar import Calendar
-from calculators.texts import as_arrow, is_among, repeated
-from indexstore.calendars import CALENDARS
-from indexstore.decisions import DECISIONS, MEMBERSHIP, recorded
-from indexstore.families import all_feeds
+from calculators.texts import as_arrow, is_among, positions_in, repeated
+from indexstore.feeds.calendars import CALENDARS
+from indexstore.feeds.catalog import all_feeds
 from indexstore.feeds.decided import DECIDED, ON_FEEDS, as_decided, as_received, price_months
+from indexstore.feeds.decisions import DECISIONS, MEMBERSHIP, recorded
 from indexstore.store.manifest import Part
 from indexstore.store.snapshot import Snapshot
 from indexstore.store.tables import month_of, shared_frame, to_frame
 
+OnRead = Callable[[str], None]
 PROVENANCE = pa.schema([("_load", pa.int64()), ("_file", pa.string()), ("_row", pa.int64())])
 
 
@@ -31,20 +34,46 @@ class Feeds:
         self.load = snapshot.last_load if load is None else load
         self.decided = decided
         self._recorded = lru_cache(maxsize=2)(lambda load: recorded(snapshot, load))
-        self.frame = lru_cache(maxsize=None)(self._frame)
-        self.month = lru_cache(maxsize=6)(self._month)
-        self.calendar = lru_cache(maxsize=None)(self._calendar)
+        self._frames = lru_cache(maxsize=None)(self._frame)
+        self._months = lru_cache(maxsize=6)(self._month)
+        self._calendars = lru_cache(maxsize=None)(self._calendar)
+        self._on_read: OnRead = lambda _: None
+
+    def watched(self, on_read: OnRead) -> "Feeds":
+        """Return the same feeds, with `on_read` given the name of each one before it is read."""
+        view = copy(self)
+        view._on_read = on_read
+        return view
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """Return a whole feed in key order, with all its columns; empty if it is absent."""
+        self._on_read(name)
+        return self._frames(name)
+
+    def month(self, name: str, month: str) -> pd.DataFrame:
+        """Return one month of a large feed, in no set order."""
+        self._on_read(name)
+        return self._months(name, month)
+
+    def terms(self, name: str, day: Day | None, ids: Any = None, or_first: bool = False) -> pd.DataFrame:
+        """Return a feed of terms as `known_on` a day: a row for each identifier, or for each of `ids` in order."""
+        key = all_feeds()[name].key[0]
+        rows = known_on(self.frame(name), key, day, or_first)
+        return rows if ids is None else rows.iloc[positions_in(ids, rows[key])].reset_index(drop=True)
+
+    def calendar(self, name: str) -> Calendar:
+        """Return a stored calendar with what the `holidays` feed adds to it."""
+        self._on_read("holidays")
+        return self._calendars(name)
 
     def _parts(self, name: str) -> list[Part]:
         return [part for part in self._snapshot.parts(name) if (part.load or 0) <= self.load]
 
     def _frame(self, name: str) -> pd.DataFrame:
-        """A whole feed in key order, with all its columns; empty if it is absent."""
         key = list(all_feeds()[name].full_key)
         return self._current(name, self._parts(name)).sort_values(key, na_position="first", ignore_index=True)
 
     def _month(self, name: str, month: str) -> pd.DataFrame:
-        """One month of a large feed, in no set order."""
         return self._current(name, [part for part in self._parts(name) if part.month == month], month)
 
     def _current(self, name: str, parts: list[Part], month: str | None = None) -> pd.DataFrame:
@@ -59,9 +88,10 @@ class Feeds:
         return as_decided(rows, feed, decisions, month) if len(decisions) else rows
 
     def months(self, name: str) -> list[str]:
+        self._on_read(name)
         months = {part.month for part in self._parts(name) if part.month}
         if name == "prices" and self._parts(DECISIONS.name):
-            months.update(price_months(decision)[0] for decision in self.decisions("price").itertuples())
+            months.update(price_months(decision)[0] for decision in self._decisions("price").itertuples())
         return sorted(months)
 
     def prices(
@@ -85,9 +115,9 @@ class Feeds:
             rows = self._priced(self.month("prices", month), columns, sources)
             dates = as_days(rows["date"])
             wanted = (dates >= first) & (dates <= last)
-            known = np.fmax(dates, as_days(rows["known_date"])) <= first
+            known = known_from(rows) <= first
             # Most securities have a price on the latest day by `first`; only the others need their earlier rows.
-            for since in (dates[known].max() if known.any() else first, DAWN):
+            for since in (dates[known].max() if known.any() else first, MIN_DATE):
                 if len(missing):
                     layer = np.flatnonzero((dates >= since) & (dates <= first))
                     layer = layer[is_among(rows["security_id"].iloc[layer], missing)]
@@ -123,7 +153,6 @@ class Feeds:
         return to_frame(self._snapshot.read(self._parts(CALENDARS.name)[-1:]), CALENDARS.schema)
 
     def _calendar(self, name: str) -> Calendar:
-        """A stored calendar with what the `holidays` feed adds to it."""
         stored, added = self.stored_calendars(), self.frame("holidays")
         added = added[added["calendar"].str.lower() == name.lower()].drop_duplicates("date", keep="last")
         is_open = added["open"].eq(True)
@@ -132,5 +161,9 @@ class Feeds:
 
     def decisions(self, *kinds: str) -> pd.DataFrame:
         """The decisions of some kinds that no later one supersedes, oldest first."""
+        self._on_read(DECISIONS.name)
+        return self._decisions(*kinds)
+
+    def _decisions(self, *kinds: str) -> pd.DataFrame:
         rows = self._recorded(self.decided if self.decided and set(kinds) <= set(MEMBERSHIP) else self.load)
         return rows[rows["kind"].isin(kinds) & rows["superseded_by"].isna()]

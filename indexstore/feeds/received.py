@@ -3,7 +3,7 @@
 import pandas as pd
 import pyarrow as pa
 
-from indexstore.families import all_feeds
+from indexstore.feeds.catalog import all_feeds
 from indexstore.feeds.decided import ON_FEEDS, as_received
 from indexstore.feeds.loaded import PROVENANCE, Feeds
 from indexstore.store.snapshot import Snapshot

@@ -26,7 +26,7 @@ from indexstore.reading.sources import open_sheets, reported
 
 
 @dataclass(frozen=True)
-class Table:
+class HeadedRows:
     """Rows under headings. A column is asked for by its heading, in any case and spacing, or its position from 0."""
 
     name: str
@@ -43,7 +43,7 @@ class Table:
     def has(self, heading: str) -> bool:
         return squash(heading) in map(squash, self.headings)
 
-    def where(self, heading: str | int, pattern: str) -> "Table":
+    def where(self, heading: str | int, pattern: str) -> "HeadedRows":
         """The rows whose whole cell matches a regular expression: the way to drop section titles and footnotes."""
         matches = re.compile(pattern).fullmatch
         cells = self._cells(heading)
@@ -120,16 +120,16 @@ class Grid:
         wanted = {squash(heading) for heading in headings}
         return next((i for i, (_, cells) in enumerate(self.records) if wanted <= set(map(squash, cells))), None)
 
-    def table(self, headings: Sequence[str]) -> Table:
+    def table(self, headings: Sequence[str]) -> HeadedRows:
         """Every row below the first that has all these headings, footers included."""
         index = self.find_header(headings)
         if index is None:
             raise InputError(Problem(f"has no row with the headings {', '.join(map(repr, headings))}", self.name))
-        return Table(self.name, [tidy(cell) for cell in self.records[index].cells], self.records[index + 1 :])
+        return HeadedRows(self.name, [tidy(cell) for cell in self.records[index].cells], self.records[index + 1 :])
 
-    def headed(self, headings: Sequence[str]) -> Table:
+    def headed(self, headings: Sequence[str]) -> HeadedRows:
         """Every row, under these headings: for a file that has none."""
-        return Table(self.name, headings, self.records)
+        return HeadedRows(self.name, headings, self.records)
 
 
 def read_grid(

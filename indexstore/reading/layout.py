@@ -1,12 +1,13 @@
-"""Find a feed's header among a file's sheets and title rows, and which cell of a row holds each column."""
+"""Which of a file's sheets holds a feed, and which cell of a row holds each column."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from indexstore.errors import suggestion
 from indexstore.feeds.spec import Column, Feed
 from indexstore.reading.cells import STORED, BadValue, Unreadable, quoted, snake_case, squash, tidy
+from indexstore.reading.header import find_header
 from indexstore.reading.identifiers import parse_identifier
 from indexstore.reading.mapping import PLACEHOLDER, FileMapping
 from indexstore.reading.sheet import Record, Sheet
@@ -88,7 +89,7 @@ def _likeliest_header(sheet: Sheet, feed: Feed, mapping: FileMapping) -> tuple[f
         raise Unreadable("is empty")
     if mapping.header_row == 0 and not sheet.typed:
         return 0, Record(0, [""] * max(len(cells) for _, cells in sheet.head))
-    rows: Iterable[Record] = sheet.head
+    rows = sheet.head
     if mapping.header_row and not sheet.typed:
         rows = [next((each for each in sheet.records() if each.row >= mapping.header_row), Record(0, []))]
         if rows[0].row != mapping.header_row:
@@ -96,15 +97,13 @@ def _likeliest_header(sheet: Sheet, feed: Feed, mapping: FileMapping) -> tuple[f
     wanted = {squash(name) for name in needed_columns(feed) if name not in (*mapping.derived, *mapping.columns)}
     named = [*mapping.columns.values(), *PLACEHOLDER.findall("".join(mapping.combine.values()))]
     wanted |= {squash(heading) for heading in named if not heading.isdigit()}
-    best, found = (-1, 0), sheet.head[0]
-    for record in rows:
-        names = [squash(cell) for cell in record.cells if len(cell) < 200]
-        score = (len(wanted.intersection(names)), sum(any(map(str.isalpha, name)) for name in names))
-        if score > best:
-            best, found = score, record
-        if wanted and best[0] == len(wanted) > 1:
-            break
-    return best[0], found
+
+    def score(_: int, cells: Sequence[str]) -> tuple[int, int]:
+        names = [squash(cell) for cell in cells if len(cell) < 200]
+        return len(wanted.intersection(names)), sum(any(map(str.isalpha, name)) for name in names)
+
+    position, best = find_header(rows, score, enough=lambda its: its[0] == len(wanted) > 1)
+    return best[0], rows[position]
 
 
 def _lay_out(sheet: Sheet, header: Record, feed: Feed, mapping: FileMapping) -> Layout:

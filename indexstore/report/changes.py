@@ -9,13 +9,13 @@ import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days
 from calculators.performance import one_way_turnover
-from indexstore.marks import shown_ids
 from indexstore.report import formats, phrases
 from indexstore.report.composition import names
 from indexstore.report.profile import profile_of
 from indexstore.report.record import Record
 from indexstore.results import Results
-from indexstore.traits import candidates, traits
+from indexstore.results.marks import shown_ids
+from indexstore.results.traits import candidates, traits
 
 SHOWN = 6  # additions, and as many deletions
 

@@ -10,8 +10,8 @@ from calculators.arrays import as_days, ratio
 from calculators.performance import period_starts
 from indexstore.report import formats
 from indexstore.report.record import Record, labels
-from indexstore.series import START
-from indexstore.traits import natural_order
+from indexstore.results.series import START
+from indexstore.results.traits import natural_order
 
 PERIODS = ("1D", "MTD", "YTD", "1Y")
 ON_FACTSHEET = 12

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from indexstore import series
-from indexstore.marks import shown_ids
 from indexstore.report import formats
 from indexstore.report.record import Record
-from indexstore.traits import natural_order, traits
+from indexstore.results import series
+from indexstore.results.marks import shown_ids
+from indexstore.results.traits import natural_order, traits
 
 TOP, MOST_GROUPS = 10, 11
 HEADINGS = {"rating_grade": "Rating", "term": "Term in years", "maturity_date": "Maturity", "wal": "Life"}

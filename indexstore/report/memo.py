@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from calculators.arrays import DAWN, Day, as_day, as_days
-from indexstore.published import safe_name
+from calculators.arrays import MIN_DATE, Day, as_day, as_days
+from indexstore.publishing.files import safe_name
 from indexstore.results import Results
 from indexstore.store.code import code_version
 from indexstore.store.storage import replacing
@@ -30,12 +30,12 @@ class Memo:
     @cached_property
     def _commits(self) -> dict[str, str]:
         """The hash of the manifest that published each calculation."""
-        return {each.basis: m.sha256 for m in self._results.snapshot.manifests for each in m.outcomes}
+        return {each.calculation_id: m.sha256 for m in self._results.snapshot.manifests for each in m.outcomes}
 
     def history(self, root: str, through: Day) -> str:
         """A name for all that is published of an index up to a day, and for the code that reads it."""
         spans = [span for span in self._results.spans.get(root, []) if span.first <= through]
-        parts = [(str(min(span.last, through)), self._commits.get(span.outcome.basis)) for span in spans]
+        parts = [(str(min(span.last, through)), self._commits.get(span.outcome.calculation_id)) for span in spans]
         return hashlib.sha256(json.dumps([code_version()["source"], parts]).encode()).hexdigest()
 
     def rows(
@@ -63,4 +63,4 @@ class Memo:
             through = as_day(note["last"])
             if as_day(note["first"]) <= first and through <= last and note["history"] == self.history(root, through):
                 return table.to_pandas(), through
-        return None, DAWN
+        return None, MIN_DATE

@@ -6,11 +6,11 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day
-from indexstore.checks import FINDINGS
-from indexstore.oversight import restatements, terminations
+from indexstore.governance.oversight import restatements, terminations
 from indexstore.report import formats
 from indexstore.report.record import Record
 from indexstore.results import Results
+from indexstore.results.checks import FINDINGS
 from indexstore.store.manifest import Outcome
 
 

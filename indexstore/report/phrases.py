@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from indexstore.definitions.common import Child, Definition
+from indexstore.definitions.rebalance import Rebalance
 from indexstore.report.formats import counted, day, listed, share, words
 from indexstore.report.profile import Rule
 
@@ -32,16 +33,16 @@ def priced_days(definition: Definition) -> Iterator[Rule]:
     yield "Calculation", f"{days}. One is held back if less than {least} of the weight has a price of that day."
 
 
-def schedule(rebalance: Any) -> str:
+def schedule(rebalance: Rebalance) -> str:
     """`after the close of the last business day of each month`."""
     if rebalance.every == "day":
         return "after each close"
-    when = words(getattr(rebalance, "day", "last_calendar_day"))
+    when = words(rebalance.day)
     if " " not in when:
         return f"after the close of each {when.title()}"
     period = f"each {rebalance.every}"
-    if rebalance.months:
-        period = listed(calendar.month_name[month] for month in sorted(rebalance.months))
+    if rebalance.chosen_months:
+        period = listed(calendar.month_name[month] for month in sorted(rebalance.chosen_months))
     elif when == "third friday" and rebalance.every != "month":
         period += "'s last month"
     return f"after the close of the {when.replace('friday', 'Friday')} of {period}"

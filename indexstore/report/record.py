@@ -9,11 +9,10 @@ import pyarrow.compute as pc
 
 from calculators.arrays import DateArray, Day, add_months, as_day, as_days
 from calculators.performance import Track
-from indexstore import queries, series
 from indexstore.feeds.loaded import Feeds
 from indexstore.report.memo import Memo
 from indexstore.report.profile import profile_of
-from indexstore.results import Results
+from indexstore.results import Results, queries, series
 
 
 class Record:

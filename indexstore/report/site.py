@@ -10,19 +10,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from indexstore import queries
-from indexstore.decisions import DECISIONS
 from indexstore.errors import InputError
+from indexstore.feeds.decisions import DECISIONS
 from indexstore.folder import Folder
-from indexstore.oversight import BASIS, RESTATEMENTS
-from indexstore.published import safe_name
+from indexstore.governance.oversight import CALCULATION_ID, RESTATEMENTS
+from indexstore.publishing.files import safe_name
 from indexstore.report.charts import sparkline
 from indexstore.report.children import children
 from indexstore.report.memo import Memo
 from indexstore.report.oversight import hold
 from indexstore.report.pages import TEMPLATES, factsheet_facts, render
 from indexstore.report.record import Record
-from indexstore.results import Results
+from indexstore.results import Results, queries
 from indexstore.store.storage import replacing
 
 OVERVIEW, CONTENTS = "index.html", ".contents.json"
@@ -122,7 +121,7 @@ def _stamp(folder: Folder, results: Results, memo: Memo, root: str) -> str:
     facts += [str(hold(results, root)), str(folder.settings.simulated)]
     facts += [
         str(len(results.snapshot.parts(DECISIONS.name))),
-        str(len(results.snapshot.parts(RESTATEMENTS.name, BASIS))),
+        str(len(results.snapshot.parts(RESTATEMENTS.name, CALCULATION_ID))),
     ]
     facts += [path.read_text(encoding="utf-8") for path in sorted(TEMPLATES.iterdir())]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

@@ -9,8 +9,8 @@ from email.utils import parsedate_to_datetime
 from functools import lru_cache
 from typing import Any
 
-from indexstore.deployment import S3, from_extra
-from indexstore.errors import StoreError
+from indexstore.errors import StoreError, from_extra
+from indexstore.store.storage import S3
 
 KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 CONNECTIONS = 16

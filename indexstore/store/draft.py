@@ -37,22 +37,26 @@ class Draft(Snapshot):
             self.storage.touch(WRITING)
             self._marked = True
 
-    def write(self, name: str, table: pa.Table, month: str | None = None, basis: str | None = None) -> None:
-        """Add a file to a table: an input of this load, or with a `basis`, a result."""
+    def write(self, name: str, table: pa.Table, month: str | None = None, calculation_id: str | None = None) -> None:
+        """Add a file to a table: an input of this load, or with a `calculation_id`, a result."""
         self.mark()
-        self.add(write_part(self.storage, name, table, month, None if basis else self.pending.sequence, basis))
+        self.add(
+            write_part(
+                self.storage, name, table, month, None if calculation_id else self.pending.sequence, calculation_id
+            )
+        )
 
     def add(self, part: Part) -> None:
         self.pending.parts.append(part)
         self._index(part)
 
-    def discard(self, bases: Collection[str]) -> None:
+    def discard(self, calculation_ids: Collection[str]) -> None:
         """Take back the results of some calculations, which are not to be committed."""
-        dropped = [part for part in self.pending.parts if part.basis in bases]
-        self.pending.parts = [part for part in self.pending.parts if part.basis not in bases]
-        self.pending.steps = [step for step in self.pending.steps if step.partition("/")[0] not in bases]
+        dropped = [part for part in self.pending.parts if part.calculation_id in calculation_ids]
+        self.pending.parts = [part for part in self.pending.parts if part.calculation_id not in calculation_ids]
+        self.pending.steps = [step for step in self.pending.steps if step.partition("/")[0] not in calculation_ids]
         for part in dropped:
-            self._parts.pop((part.table, part.basis), None)
+            self._parts.pop((part.table, part.calculation_id), None)
         for path in {part.path for part in dropped} - {part.path for each in self.manifests for part in each.parts}:
             self.storage.delete(path)
 
@@ -80,7 +84,7 @@ class Draft(Snapshot):
 
 
 def write_part(
-    storage: Storage, name: str, table: pa.Table, month: str | None, load: int | None, basis: str | None
+    storage: Storage, name: str, table: pa.Table, month: str | None, load: int | None, calculation_id: str | None
 ) -> Part:
     """Write one Parquet file, named for its content. It counts for nothing until a manifest lists it."""
     content = parquet_bytes(table)
@@ -88,7 +92,7 @@ def write_part(
     path = storage.new_name(f"tables/{name}/{month or 'all'}.{sha256[:20]}.parquet")
     if not storage.exists(path):
         storage.write(path, content)
-    return Part(name, path, sha256, table.num_rows, month, load, basis)
+    return Part(name, path, sha256, table.num_rows, month, load, calculation_id)
 
 
 def parquet_bytes(table: pa.Table) -> pa.Buffer:

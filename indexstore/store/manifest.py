@@ -5,15 +5,16 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from calculators.arrays import DAWN, Day, as_day
+from calculators.arrays import MIN_DATE, Day, as_day
 from indexstore.errors import StoreError
 
 FORMAT = 1
+STORED_NAMES = {"calculation_id": "basis"}  # the fields that a manifest's JSON knows by another name
 
 
 @dataclass(frozen=True)
 class Part:
-    """One Parquet file of a table. An input has a `load`; a result has the `basis` of its calculation."""
+    """One Parquet file of a table. An input has a `load`; a result has a `calculation_id`."""
 
     table: str
     path: str
@@ -21,7 +22,7 @@ class Part:
     rows: int
     month: str | None = None  # of its `date` column, as YYYY-MM
     load: int | None = None
-    basis: str | None = None
+    calculation_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Outcome:
     """What one calculation did for one index and its children. It published the days after `after`, up to `last`."""
 
     index_id: str
-    basis: str
+    calculation_id: str
     load: int  # it saw every load up to this one
     definition: str  # the hash of the definition in force
     after: str | None  # the published day that it resumed from
@@ -57,7 +58,7 @@ class Outcome:
     @property
     def first(self) -> Day:
         """The first publication also takes the rows from before the base date."""
-        return as_day(self.after) + 1 if self.after else DAWN
+        return as_day(self.after) + 1 if self.after else MIN_DATE
 
 
 @dataclass
@@ -69,7 +70,7 @@ class Manifest:
     code: dict[str, str] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
     parts: list[Part] = field(default_factory=list)
-    steps: list[str] = field(default_factory=list)  # finished work, as BASIS/STAGE or BASIS/STAGE/MONTH
+    steps: list[str] = field(default_factory=list)  # finished work, as CALCULATION/STAGE or CALCULATION/STAGE/MONTH
     outcomes: list[Outcome] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)  # what was asked for, such as the `to` date
     format: int = FORMAT
@@ -81,7 +82,7 @@ class Manifest:
 
     def seal(self) -> bytes:
         """Set the hash and return the file's content."""
-        body = asdict(self) | {"sha256": ""}
+        body = asdict(self, dict_factory=_as_stored) | {"sha256": ""}
         self.sha256 = hashlib.sha256(_encode(body)).hexdigest()
         return _encode(body | {"sha256": self.sha256})
 
@@ -99,7 +100,18 @@ class Manifest:
         if version > FORMAT:
             raise StoreError(f"{name} has store format {version} and this release reads up to {FORMAT}; upgrade it")
         kinds = {"sources": Source, "parts": Part, "outcomes": Outcome}
-        return cls(**body | {key: [kind(**item) for item in body[key]] for key, kind in kinds.items()})
+        return cls(**body | {key: [kind(**_as_fields(item)) for item in body[key]] for key, kind in kinds.items()})
+
+
+def _as_stored(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {STORED_NAMES.get(name, name): value for name, value in fields}
+
+
+def _as_fields(item: dict[str, Any]) -> dict[str, Any]:
+    for name, stored in STORED_NAMES.items():
+        if stored in item:
+            item[name] = item.pop(stored)
+    return item
 
 
 def _encode(body: dict[str, Any]) -> bytes:

@@ -26,16 +26,16 @@ class Snapshot:
                 self._index(part)
 
     def _index(self, part: Part) -> None:
-        self._parts[part.table, part.basis].append(part)
+        self._parts[part.table, part.calculation_id].append(part)
         self.last_load = max(self.last_load, part.load or 0)
 
-    def parts(self, table: str, basis: str | None = None) -> list[Part]:
+    def parts(self, table: str, calculation_id: str | None = None) -> list[Part]:
         """An input table's files in load order, or one calculation's files of a result table."""
-        return self._parts.get((table, basis), [])
+        return self._parts.get((table, calculation_id), [])
 
-    def tables_of(self, basis: str) -> set[str]:
+    def tables_of(self, calculation_id: str) -> set[str]:
         """Return the names of the tables in which a calculation stored rows."""
-        return {table for (table, its_basis), parts in self._parts.items() if its_basis == basis and parts}
+        return {table for (table, its_id), parts in self._parts.items() if its_id == calculation_id and parts}
 
     @property
     def sources(self) -> list[Source]:

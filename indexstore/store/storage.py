@@ -15,6 +15,7 @@ from indexstore.errors import StoreBusyError
 
 # Present while files may exist that no manifest names. Without it nothing is ever deleted, so the files of a manifest
 # that has gone missing stay for whoever investigates.
+S3 = "s3://"
 WRITING = "writing"
 
 

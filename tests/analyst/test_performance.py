@@ -4,10 +4,10 @@ import pytest
 
 from calculators.arrays import as_day, as_days
 from calculators.performance import Drawdown, Track, period_starts
-from indexstore import series
 from indexstore.report import formats
 from indexstore.report.charts import MOST_POINTS, line_chart
 from indexstore.report.performance import period_returns
+from indexstore.results import series
 
 
 def track(levels):

@@ -6,7 +6,7 @@ import pytest
 from calculators.bonds.returns import Positions
 from calculators.bonds.statistics import index_statistics, nearest_rating, tax_equivalent_yield
 from calculators.children import membership
-from indexstore.ratings import score_symbols
+from indexstore.feeds.ratings import score_symbols
 
 THREE_BONDS = [1000, 2000, 3000]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import as_day, as_days
-from calculators.bonds.valuation import Market, resolve, value
+from calculators.bonds.valuation import MarketData, resolve, value
 from calculators.calendar import Calendar
 
 PLAIN = {
@@ -55,5 +55,5 @@ def valued(bonds, start, days, price=100.0, lag=0, entered=None, **feeds):
     days, start = as_days(days), as_day(start)
     prices = np.broadcast_to(np.reshape(price, (-1, 1)), (len(days), 1))
     entered = entered and as_days([entered])
-    found = value(book(bonds), Market(**feeds), start, start + lag, days, days + lag, prices, entered)
+    found = value(book(bonds), MarketData(**feeds), start, start + lag, days, days + lag, prices, entered)
     return type(found)(**{name: matrix[:, 0].tolist() for name, matrix in vars(found).items()})

@@ -7,9 +7,9 @@ import QuantLib as ql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calculators.bonds.daycount import month_and_day, month_start
+from calculators.bonds.dates import month_and_day, month_start
 from calculators.bonds.terms import DAY_COUNTS
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from tests.bonds import oracle
 from tests.bonds.helpers import bond, frame, quotes
 from tests.support import CASES

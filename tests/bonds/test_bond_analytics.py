@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from calculators.bonds.terms import term_problems
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from indexstore.errors import InputError
 from tests.bonds.helpers import PLAIN, bond, feed, frame, quotes
 from tests.support import ROOT

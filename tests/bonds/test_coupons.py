@@ -7,7 +7,7 @@ import QuantLib as ql
 from pytest import approx
 
 from calculators.errors import CalculationError
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from tests.bonds import oracle
 from tests.bonds.helpers import bond, feed, quotes, rates, valued
 

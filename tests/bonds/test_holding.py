@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from calculators.arrays import as_day, as_days
-from calculators.bonds.valuation import Market, outstanding_factor, value
+from calculators.bonds.valuation import MarketData, outstanding_factor, value
 from calculators.errors import CalculationError
 from tests.bonds.helpers import PLAIN, bond, book, feed, flat_curve, frame, rates, valued
 
@@ -142,7 +142,7 @@ def test_outstanding_factor_rolls_each_bond_from_its_own_date():
     bonds = book(frame([PLAIN, PLAIN | {"security_id": "K", "type": "pik"}, PLAIN | {"security_id": "P"}]))
     rows = [("2023-03-15", "sinking", 0.2), ("2024-03-15", "sinking", 0.2), ("2024-03-27", "prepayment", 0.5)]
     events = feed(EVENT, ("2024-01-02", "call", "2024-02-01", 100))
-    market = Market(redemptions=feed("date type fraction", *rows), events=events)
+    market = MarketData(redemptions=feed("date type fraction", *rows), events=events)
     since, day = as_days(["2023-03-15", "2023-01-01", "2020-03-15"]), as_day("2024-03-28")
     assert outstanding_factor(bonds, market, since, day) == approx([0.375, 1.03**3, 1])
     assert outstanding_factor(bonds, market, since, day, known=day - 4)[0] == approx(0.75)
@@ -157,7 +157,7 @@ def test_no_cell_depends_on_other_cells_or_on_later_news():
     def news(known, **row):
         return frame({"security_id": bonds["security_id"]}, known_date=known, **row)
 
-    market = Market(
+    market = MarketData(
         events=news("2024-03-19", date="2024-03-19", type="call", effective_date="2024-03-21"),
         coupons=news("2024-03-12", date="2024-03-10", coupon=7.0),
         redemptions=news("2024-03-14", date="2024-03-13", fraction=0.1),
@@ -181,6 +181,9 @@ def test_no_cell_depends_on_other_cells_or_on_later_news():
 
 @pytest.mark.parametrize(("count", "days"), [(0, 2), (1, 0)])
 def test_no_bonds_or_no_days(count, days):
-    dates, market = as_day(T) + np.arange(days), Market(curves=flat_curve(4), events=feed("date type", (T, "default")))
+    dates, market = (
+        as_day(T) + np.arange(days),
+        MarketData(curves=flat_curve(4), events=feed("date type", (T, "default"))),
+    )
     found = value(book(bond()[:count]), market, as_day(T), as_day(T), dates, dates, np.zeros((days, count)))
     assert {matrix.shape for matrix in vars(found).values()} == {(days, count)}

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from calculators.errors import CalculationError
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from tests.bonds.helpers import bond, frame, quotes, valued
 
 LINKED = {"type": "inflation_linked", "coupon": 2.0, "day_count": "ACT/ACT", "cpi_id": "CPI", "base_cpi": 200.0}

@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from tests.bonds import oracle
 from tests.bonds.helpers import bond, feed, flat_curve, frame, quotes, rates
 

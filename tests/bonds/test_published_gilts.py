@@ -6,9 +6,9 @@ import pytest
 
 from calculators.arrays import as_days
 from calculators.calendar import Calendar
-from indexloom.bonds import bond_analytics
+from indexloom.api.bonds import bond_analytics
 from indexloom.importers import import_files
-from indexstore.calendars import library_holidays
+from indexstore.feeds.calendars import library_holidays
 from tests.support import DATA, needs_data
 
 pytestmark = [needs_data, pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*prices have no yield")]

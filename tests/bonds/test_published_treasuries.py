@@ -4,8 +4,8 @@ import pandas as pd
 
 from calculators.arrays import as_days
 from calculators.calendar import Calendar
-from indexloom.bonds import bond_analytics
-from indexstore.calendars import library_holidays
+from indexloom.api.bonds import bond_analytics
+from indexstore.feeds.calendars import library_holidays
 from tests.bonds.helpers import bond
 from tests.support import DATA, needs_data
 

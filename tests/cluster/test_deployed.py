@@ -11,11 +11,11 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from indexloom import Project
-from indexstore.checks import FINDINGS
 from indexstore.folder import Folder
+from indexstore.results.checks import FINDINGS
 from indexstore.store.draft import unlisted_files
-from orchestration.checking import Checker
-from orchestration.stages import pipelines
+from orchestration.engine.stages import pipelines
+from orchestration.engine.validate import ResultValidator
 from tests.cluster import servers
 from tests.support import cli, files_in
 from tests.unattended.helpers import configure
@@ -57,8 +57,10 @@ def both(tmp_path_factory, s3, postgres, dask):
     dask.kill_a_worker_at("bond_valuations/2024-02")
     written_here, recorder, root = set(), Recorder(), logging.getLogger()
     with pytest.MonkeyPatch.context() as patch:
-        write, level = Checker.write, root.level
-        patch.setattr(Checker, "write", lambda *given: written_here.update(t.name for t in given[1]) or write(*given))
+        write, level = ResultValidator.write, root.level
+        patch.setattr(
+            ResultValidator, "write", lambda *given: written_here.update(t.name for t in given[1]) or write(*given)
+        )
         patch.setattr(root, "handlers", [recorder])
         root.setLevel(logging.DEBUG)
         try:
@@ -70,7 +72,7 @@ def both(tmp_path_factory, s3, postgres, dask):
 
 def stored(project):
     manifests = Folder(project.path).results().snapshot.manifests
-    return [(part.table, part.month, part.sha256) for each in manifests for part in each.parts if part.basis]
+    return [(part.table, part.month, part.sha256) for each in manifests for part in each.parts if part.calculation_id]
 
 
 def test_every_result_is_the_same_bit_for_bit_though_a_worker_was_killed(both, dask):

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from expectations import claims
-from expectations.judge import WHOLE, Judge
+from expectations import builders
+from expectations.validator import WHOLE, Validator
 from indexstore.errors import StoreError
-from orchestration.postgres import require_database
+from orchestration.defs.postgres import require_database
 from tests.support import cli
 from tests.unattended.helpers import configure
 
@@ -49,12 +49,12 @@ def test_postgres_must_be_named_in_the_environment():
 
 def test_months_judged_apart_give_the_suite_the_same_rows():
     """Each month has a bad price and a repeated key, beyond the rows that are kept whole."""
-    suite = [claims.between("positive", "price", 0, None, "bad"), claims.unique(["id"], "twice")]
-    whole, merged = Judge("prices", suite), Judge("prices", suite)
+    suite = [builders.between("positive", "price", 0, None, "bad"), builders.unique(["id"], "twice")]
+    whole, merged = Validator("prices", suite), Validator("prices", suite)
     for month, size in enumerate([WHOLE - 1000, 2 * WHOLE, 2 * WHOLE]):
         rows = pd.DataFrame({"id": month * 100_000 + np.arange(size), "price": 100.0})
         rows.loc[size - 1, "price"], rows.loc[size - 2, "id"] = -1, rows["id"][size - 3]
-        apart = Judge("prices", suite)
+        apart = Validator("prices", suite)
         for judge in (whole, apart):
             judge.add(rows)
         merged.absorb(*apart.kept())

@@ -12,7 +12,7 @@ from indexstore.folder import Folder
 from indexstore.store.code import code_version
 from indexstore.store.draft import unlisted_files
 from indexstore.store.storage import Storage
-from orchestration import cluster, worker
+from orchestration.engine import cluster, worker
 from tests.cluster import servers
 from tests.support import copy_case, files_in
 from tests.unattended.helpers import LOOPBACK, configure, free_port

@@ -14,15 +14,15 @@ from pydantic import TypeAdapter
 from calculators.arrays import as_day, as_days
 from calculators.calendar import Calendar
 from indexloom.families.derived.explain import formula_steps
-from indexstore.calendars import library_holidays
-from indexstore.families import all_feeds
 from indexstore.families.derived.definition import DerivedDefinition
 from indexstore.families.derived.tables import ANALYTICS, COMPONENTS, INPUTS, LEVELS
+from indexstore.feeds.calendars import library_holidays
+from indexstore.feeds.catalog import all_feeds
 from indexstore.feeds.loaded import PROVENANCE
 from indexstore.store.tables import to_frame
-from orchestration.families.derived.sources import Sources
-from orchestration.families.derived.stage import index_rows
-from orchestration.plan import Due
+from orchestration.engine.plan import Due
+from orchestration.families.derived.levels import index_rows
+from orchestration.families.derived.sources import SeriesReader
 
 DEFINITION = TypeAdapter(DerivedDefinition)
 TABLES = (LEVELS, ANALYTICS, COMPONENTS, INPUTS)
@@ -83,7 +83,7 @@ class Index:
     def run(self, definition, feeds, to="2099-01-01"):
         after = as_day(self.rows(LEVELS)["date"].max()) if self.versions else None
         due = Due(SimpleNamespace(index_id="X", definition=definition), after, as_day(to))
-        for table, rows in index_rows(Sources(feeds, self), due).items():
+        for table, rows in index_rows(SeriesReader(feeds, self), due).items():
             self.tables[table] = pa.concat_tables([self.tables[table], rows])
         self.versions.append(definition)
         return self

@@ -15,7 +15,7 @@ from calculators.equity.dividends import in_stock_currency
 from calculators.equity.index import Calculation, Index, Published, earlier_dates, market_days
 from calculators.equity.maintenance import Composition
 from calculators.equity.market import Inputs, Market, no_rows
-from calculators.equity.rebalancing import Rebalance, step_days
+from calculators.equity.rebalancing import PricedRebalance, step_days
 from calculators.equity.selection import ranks, select
 from calculators.equity.weighting import Weighting, priced
 
@@ -90,7 +90,7 @@ def plan(index, inputs, date, reference, members=None, top=None, length=1, freez
     iwf = market.iwf(index.weighting.float_adjusted, index.weighting.foreign_limits)
     new = priced(index.weighting, stocks, price, price * (market.shares * iwf)[0, stocks.index])
     steps = step_days(index.calendar, date, length, freeze)
-    return Rebalance(date, reference, stocks["security_id"].tolist(), new.units, new.value, steps)
+    return PricedRebalance(date, reference, stocks["security_id"].tolist(), new.units, new.value, steps)
 
 
 def calculate(index, inputs, composition, days, chunk=None, by=None):

@@ -99,7 +99,9 @@ class Trial:
 def started(target, *arguments):
     """A process of its own, and a pipe to it. It is forked from one that has made the slow imports."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "orchestration.execute", "great_expectations", "sqlalchemy", "alembic"])
+    context.set_forkserver_preload(
+        [__name__, "orchestration.defs.executor", "great_expectations", "sqlalchemy", "alembic"]
+    )
     ours, theirs = context.Pipe()
     process = context.Process(target=target, args=(theirs, *arguments))
     process.start()

@@ -10,7 +10,7 @@ from indexstore import arrivals
 from indexstore.errors import InputError
 from indexstore.feeds.shared import LEVELS
 from indexstore.reading.inbox import InboxFile
-from orchestration import loading
+from orchestration.engine import load as loading
 from tests.faults.harness import LATER, kept_files
 from tests.support import cli
 

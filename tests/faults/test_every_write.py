@@ -13,8 +13,8 @@ import dagster as dg
 import pytest
 
 from indexstore.folder import Folder
-from orchestration import execute
-from orchestration.run import open_run
+from orchestration.defs import executor as execute
+from orchestration.engine.run import open_run
 from tests.faults.harness import kept_files
 from tests.support import cli
 

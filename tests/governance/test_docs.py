@@ -2,7 +2,7 @@
 
 import re
 
-from indexloom.judgements import KINDS
+from orchestration.operations.decision_kinds import KINDS
 from tests.support import ROOT, cli
 
 PAGE = (ROOT / "docs" / "governance.md").read_text()

@@ -8,8 +8,8 @@ import pytest
 
 from indexloom import InputError
 from indexstore.folder import Folder
-from indexstore.oversight import overdue_reviews
-from orchestration import notify
+from indexstore.governance.oversight import overdue_reviews
+from orchestration.operations import notify
 from tests.governance.market import (
     APART,
     DAYS,
@@ -236,7 +236,7 @@ def test_a_restatement_that_is_killed_after_its_commit_is_finished_by_the_next_r
     monkeypatch.setattr(notify, "_post", lambda _, message: sent.append(message["event"]))
     (project.path / "indexloom.yaml").write_text("notify: {webhook: 'env:NO_SUCH_WEBHOOK'}")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("orchestration.reposting.post", killed)
+        patch.setattr("orchestration.operations.repost.post", killed)
         deliver(project, closes(LAST, jan17=120)).restate(LAST, **WHO)
     assert not sent and not (project.path / "published/_notices").exists()
     project.run()

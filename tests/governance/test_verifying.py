@@ -83,7 +83,7 @@ def forge(project, factor, **code):
     rows = snapshot.read([part])
     rows = rows.set_column(rows.column_names.index("level"), "level", pc.multiply(rows["level"], pa.scalar(factor)))
     storage.delete(part.path)
-    manifest.parts[position] = write_part(storage, part.table, rows, part.month, None, part.basis)
+    manifest.parts[position] = write_part(storage, part.table, rows, part.month, None, part.calculation_id)
     manifest.code |= code
     storage.write(manifest.path, manifest.seal())
     (project.path / "published/.posted").unlink()
@@ -121,7 +121,9 @@ def rename_in_the_store(project, table=None, column=None):
         if part.table == "derived_analytics":
             rows = snapshot.read([part]).rename_columns({"leverage": column or "leverage"})
             storage.delete(part.path)
-            manifest.parts[position] = write_part(storage, table or part.table, rows, part.month, None, part.basis)
+            manifest.parts[position] = write_part(
+                storage, table or part.table, rows, part.month, None, part.calculation_id
+            )
     manifest.code |= {"version": "0.0.9", "source": "0123456789abcdef"}
     storage.write(manifest.path, manifest.seal())
     (project.path / "published/.posted").unlink()

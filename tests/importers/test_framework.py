@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from indexloom import importers
-from indexloom.importers import Option, Source, Table, import_files
+from indexloom.importers import ImportTable, Option, Source, import_files
 from indexstore.errors import InputError, StoreError
 from indexstore.feeds.shared import PRICES
 from tests.importers.helpers import feed, snapshot, write
@@ -13,7 +13,7 @@ from tests.importers.helpers import feed, snapshot, write
 
 def read_quotes(path, context):
     rows = pd.read_csv(path, names=["security_id", "date", "price"], parse_dates=["date"], dtype={"security_id": str})
-    return {Table.of(PRICES, "quotes"): rows.set_axis(rows.index + 1)}
+    return {ImportTable.of(PRICES, "quotes"): rows.set_axis(rows.index + 1)}
 
 
 @pytest.fixture

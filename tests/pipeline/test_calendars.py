@@ -4,7 +4,7 @@ import QuantLib as ql
 
 from calculators.calendar import Calendar
 from calculators.schedule import rebalancing_dates
-from indexstore.calendars import library_holidays
+from indexstore.feeds.calendars import library_holidays
 
 ORACLES = {
     "us_bond": ql.UnitedStates(ql.UnitedStates.GovernmentBond),

@@ -2,7 +2,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexstore.csv_text import csv_text
+from indexstore.publishing.csv_text import csv_text
 
 ROW = st.tuples(
     st.floats() | st.floats(-1e10, 1e10) | st.integers(-(10**12), 10**12).map(float),

@@ -1,9 +1,9 @@
 import pytest
 
 from dbt_project import runner
-from orchestration.graph import Graph
-from orchestration.selection import source_schema
-from orchestration.stages import pipelines
+from orchestration.engine.graph import Graph
+from orchestration.engine.models import source_schema
+from orchestration.engine.stages import pipelines
 
 
 def nodes(kind):

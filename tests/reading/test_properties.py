@@ -8,7 +8,7 @@ import random
 import pytest
 
 from indexstore.errors import InputError
-from indexstore.families import all_feeds
+from indexstore.feeds.catalog import all_feeds
 from tests.reading.disguises import Disguise
 from tests.support import CASES
 

@@ -9,7 +9,7 @@ import pytest
 
 from indexloom.importers import import_files
 from indexstore.errors import InputError
-from indexstore.families import all_feeds
+from indexstore.feeds.catalog import all_feeds
 from indexstore.folder import Folder
 from indexstore.reading.feed import read_feed
 from indexstore.reading.inbox import scan_inbox

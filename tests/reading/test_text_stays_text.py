@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 from indexloom import Project
-from indexstore.csv_text import csv_text
-from indexstore.published import safe_name
+from indexstore.publishing.csv_text import csv_text
+from indexstore.publishing.files import safe_name
 from tests.support import CASES, cli
 
 AWKWARD = "=1+1 '); -- \"{{ 7 * 7 }}{% if %} <blink>&amp; ../..\\ $1 %s [/x] é"

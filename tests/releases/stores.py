@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexloom import Project
-from indexstore import catalog
 from indexstore.folder import Folder
+from indexstore.results import catalog
 from indexstore.store.code import code_version
 from indexstore.store.errata import erratum_for
-from orchestration.replay import Scope, calculations, replay
-from orchestration.rerun import scratch_instance
+from orchestration.defs.orchestrator import DAGSTER
+from orchestration.revisions.replay import Scope, calculations, replay
 from tests.releases.write import arithmetic
 
 HERE = Path(__file__).parent
@@ -49,11 +49,11 @@ def replay_differences(project, inexact=()):
     """What differs, without an erratum, when each calculation is replayed; and how many indices were."""
     snapshot = Folder(project.path).results().snapshot
     exact = catalog.result_tables().keys() - set(inexact) if rounds_alike(project) else ()
-    with scratch_instance() as instance:
+    with DAGSTER.scratch_session() as executor:
         found = [
             each
             for calculation in calculations(snapshot, Scope())
-            for each in replay(snapshot, calculation, Scope(), instance, exact)
+            for each in replay(snapshot, calculation, Scope(), executor, exact)
         ]
     return [str(difference) for each in found for difference in each.differences], len(found)
 

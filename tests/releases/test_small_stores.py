@@ -2,7 +2,7 @@
 
 import pytest
 
-from indexstore.families import families
+from indexstore.registry import families
 from tests.releases.stores import (
     ARCHIVES,
     assert_same_rows,

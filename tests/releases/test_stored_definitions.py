@@ -9,8 +9,8 @@ import yaml
 from pydantic import AfterValidator, Field, TypeAdapter
 
 from indexstore.definitions.stored import DEFAULTS, current_defaults, stored_definition
-from indexstore.families import families
 from indexstore.families.bond.definition import BondDefinition, Eligibility
+from indexstore.registry import families
 from tests.releases.stores import HERE
 from tests.releases.write import MIXED, RMBS
 from tests.support import ROOT

@@ -10,6 +10,7 @@ from calculators.children import Membership, membership
 from calculators.securitized import analytics, composites
 from calculators.securitized.projections import measures
 from calculators.securitized.remittances import reported
+from indexstore.feeds.sql_rules import average_notch
 from tests.securitized.tranche_data import dated, remittances, report, terms
 
 NO_CURVE = np.empty((1, 0))
@@ -99,9 +100,7 @@ def test_vendor_figures_come_first_and_other_forms_follow_from_the_annual_yield(
 
 
 def test_the_average_notch_rounds_a_half_to_the_worse():
-    notches = analytics.average_notch(
-        [row(10, 1, 4, np.nan), row(11, 1, np.nan, np.nan), row(np.nan, 2, np.nan, np.nan)]
-    )
+    notches = average_notch([row(10, 1, 4, np.nan), row(11, 1, np.nan, np.nan), row(np.nan, 2, np.nan, np.nan)])
     assert notches[0] == pytest.approx([11, 1, 4, np.nan], nan_ok=True)
 
 

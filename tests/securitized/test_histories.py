@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from indexstore.folder import Folder
-from orchestration.stages import pipelines_for
+from orchestration.engine.stages import pipelines_for
 from tests.securitized.small_market import CMBS, DEFINITIONS, FEEDS
 from tests.support import (
     CASES,

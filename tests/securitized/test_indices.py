@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from indexloom.families import hooks
+from indexloom.explain import kit
+from indexloom.hooks import family_module
 from indexstore.errors import InputError
 from indexstore.families.securitized.tables import MULTIPLIERS
 from indexstore.folder import Folder
@@ -12,7 +13,7 @@ from tests.securitized.small_market import DEFINITIONS, FEEDS
 from tests.support import make_project
 
 day = np.datetime64
-explanations = hooks.module("cmbs", "explain")
+explanations = family_module("cmbs", "explain")
 
 
 @pytest.fixture(scope="module")
@@ -180,7 +181,7 @@ def test_the_files_of_a_preview_an_announcement_and_a_month_end(project, results
 )
 def test_contributions_sum_to_the_daily_return(project, results, index):
     rows = explanations.contributions(results, index, day("2024-01-12"), day("2024-12-31"))
-    total = rows.groupby("date")[hooks.CONTRIBUTION[2:]].sum().sum(axis=1)
+    total = rows.groupby("date")[kit.CONTRIBUTION[2:]].sum().sum(axis=1)
     returns = project.levels(index).set_index("date")["total_return"].pct_change()["2024-01-12":].dropna()
     assert (returns.sub(total, fill_value=0).abs() < 1e-14).all()
     assert set(total.index) == (set() if index == "NONE" else set(returns.index))

@@ -15,9 +15,9 @@ import pytest
 from indexloom import InputError
 from indexstore.arrivals import arrivals, steady_copy
 from indexstore.folder import Folder
-from orchestration.automation import INPUTS_TAG, automation
-from orchestration.orphans import close_orphans
-from orchestration.standing import Standing
+from orchestration.defs.orphans import close_orphans
+from orchestration.defs.sensors import INPUTS_TAG, automation
+from orchestration.operations.status import ProjectStatus
 from tests.unattended.helpers import configure, webhook
 
 PRICES = b"security_id,date,price\nA,2024-01-04,50.5\nB,2024-01-04,50.25\n"
@@ -91,7 +91,7 @@ def test_a_file_must_settle_whatever_time_it_claims(desk, inbox, instance):
     configure(desk.path, automation={"settle_seconds": 3600})
     (inbox / "new.csv").write_bytes(PRICES)
     os.utime(inbox / "new.csv", (0, 0))
-    assert "inbox/prices/new.csv has only just changed" in Standing(Folder(desk.path)).unfinished
+    assert "inbox/prices/new.csv has only just changed" in ProjectStatus(Folder(desk.path)).unfinished
     assert tick(desk, instance).startswith("Waiting")
 
 
@@ -104,7 +104,7 @@ def test_a_file_with_no_last_line_end_counts_in_the_end(desk, inbox, instance):
 def test_a_run_reads_only_the_files_that_were_finished_when_it_began(desk, inbox, tmp_path):
     (inbox / "first.csv").write_bytes(PRICES)
     folder = Folder(desk.path)
-    folder.finished = Standing(folder).stamps
+    folder.finished = ProjectStatus(folder).stamps
     (inbox / "second.csv").write_bytes(PRICES[:40])
     [file] = arrivals(folder, folder.results().snapshot).files
     assert file.name == "inbox/prices/first.csv"
@@ -120,7 +120,7 @@ def test_work_is_requested_once_and_again_only_after_a_crash(desk, inbox, instan
     run = add_run(instance, dg.DagsterRunStatus.NOT_STARTED, **{INPUTS_TAG: request.tags[INPUTS_TAG]})
     instance.report_run_failed(run)
     assert "trying again in" in tick(desk, instance)
-    monkeypatch.setattr("orchestration.automation.FIRST_RETRY", 0)
+    monkeypatch.setattr("orchestration.defs.sensors.FIRST_RETRY", 0)
     assert tick(desk, instance).run_key != request.run_key
 
 

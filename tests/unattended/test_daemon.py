@@ -10,7 +10,7 @@ import pytest
 
 from indexstore.families.bond.selection_tables import ELIGIBILITY
 from indexstore.folder import Folder
-from orchestration.code_location import project_definitions
+from orchestration.defs.project import project_definitions
 from tests.support import CASES, cli
 from tests.unattended.helpers import Server, Vendor, chromium, configure, webhook
 

@@ -5,7 +5,7 @@ import pytest
 
 from indexloom import InputError
 from indexstore.folder import Folder
-from orchestration.docs_server import docs_server
+from orchestration.operations.docs_server import docs_server
 from tests.support import cli
 from tests.unattended.helpers import LOOPBACK, free_port
 

@@ -10,8 +10,8 @@ from aiosmtpd.smtp import AuthResult
 
 from indexloom import InputError
 from indexstore.folder import Folder
-from orchestration import notify as notifier
-from orchestration.notify import deliver, notify, undelivered
+from orchestration.operations import notify as notifier
+from orchestration.operations.notify import deliver, notify, undelivered
 from tests.support import files_in
 from tests.unattended.helpers import LOOPBACK, configure, free_port, webhook
 

@@ -8,8 +8,8 @@ import pytest
 
 from indexloom import InputError
 from indexstore.folder import Folder
-from orchestration.alerts import tell_late
-from orchestration.standing import Standing
+from orchestration.operations.alerts import notify_late
+from orchestration.operations.status import ProjectStatus
 from tests.support import ROOT, cli
 from tests.unattended.helpers import configure, webhook
 
@@ -79,7 +79,7 @@ def test_a_missed_deadline_is_told_once_for_each_business_day(desk):
         configure(desk.path, deadlines="19:00", notify={"webhook": hook.url})
         # 15 January is a holiday of the bond market, which SHORT takes from its underlying.
         for day, hour in ((12, 20), (12, 21), (13, 20), (15, 20), (16, 18), (16, 19)):
-            tell_late(Standing(Folder(desk.path)), datetime(2024, 1, day, hour, tzinfo=UTC))
+            notify_late(ProjectStatus(Folder(desk.path)), datetime(2024, 1, day, hour, tzinfo=UTC))
     assert [message["subject"] for message in hook.received] == [
         f"2024-01-{day} is not published by its deadline for OTHER, PAIR, SHORT" for day in (12, 16)
     ]

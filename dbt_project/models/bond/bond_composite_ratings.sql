@@ -42,10 +42,8 @@ by_agency as (
         ratings.scale,
         case when ratings.agency = 'local' then ratings.own_notch end as local_notch,
         case
-            when not list_contains(rebalances.rating_agencies, ratings.agency) then null
-            when rebalances.issuer_ratings = 'always' then ratings.issuer_notch
-            when rebalances.issuer_ratings = 'fallback' then coalesce(ratings.own_notch, ratings.issuer_notch)
-            else ratings.own_notch
+            when list_contains(rebalances.rating_agencies, ratings.agency)
+                then {{ rating_that_counts('rebalances.issuer_ratings', 'ratings.own_notch', 'ratings.issuer_notch') }}
         end as notch
     from {{ source('bond', 'bond_reference') }} as rebalances
     inner join side_by_side as ratings

@@ -30,50 +30,54 @@ history as (
     window so_far as (partition by root_id, security_id order by rebalance_date)
 ),
 
-decided as (
+screened as (
     select
         *,
         passes and coalesce(last_free > last_failed, false) as eligible
     from history
+),
+
+by_the_rules as (
+    select
+        screened.root_id,
+        rebalances.date,
+        screened.rebalance_date,
+        screened.reference_date,
+        screened.security_id,
+        screened.eligible,
+        screened.amount,
+        screened.amount_date,
+        screened.price,
+        screened.term,
+        screened.issuer,
+        screened.currency,
+        screened.sector,
+        screened.rating,
+        labels.labels,
+        screened.frozen,
+        screened.sector_1,
+        screened.sector_2,
+        screened.sector_3,
+        screened.issuer_class,
+        screened.country_class,
+        screened.market,
+        case
+            when screened.eligible then ''
+            else concat_ws(
+                '; ',
+                nullif(screened.final_reasons, ''),
+                nullif(screened.other_reasons, ''),
+                case when screened.blocked and screened.passes then 'sanction' end
+            )
+        end as reasons
+    from screened
+    inner join {{ source('bond', 'bond_reference') }} as rebalances
+        on screened.root_id = rebalances.root_id and screened.rebalance_date = rebalances.rebalance_date
+    inner join {{ ref('bond_labels') }} as labels
+        on
+            screened.root_id = labels.root_id
+            and screened.rebalance_date = labels.rebalance_date
+            and screened.security_id = labels.security_id
 )
 
-select
-    decided.root_id,
-    rebalances.date,
-    decided.rebalance_date,
-    decided.reference_date,
-    decided.security_id,
-    decided.eligible,
-    decided.amount,
-    decided.amount_date,
-    decided.price,
-    decided.term,
-    decided.issuer,
-    decided.currency,
-    decided.sector,
-    decided.rating,
-    labels.labels,
-    decided.frozen,
-    decided.sector_1,
-    decided.sector_2,
-    decided.sector_3,
-    decided.issuer_class,
-    decided.country_class,
-    decided.market,
-    case
-        when decided.eligible then ''
-        else concat_ws(
-            '; ',
-            nullif(decided.final_reasons, ''),
-            nullif(decided.other_reasons, ''),
-            case when decided.blocked and decided.passes then 'sanction' end
-        )
-    end as reasons
-from decided
-inner join {{ source('bond', 'bond_reference') }} as rebalances
-    on decided.root_id = rebalances.root_id and decided.rebalance_date = rebalances.rebalance_date
-inner join {{ ref('bond_labels') }} as labels
-    on
-        decided.root_id = labels.root_id
-        and decided.rebalance_date = labels.rebalance_date
-        and decided.security_id = labels.security_id
+{{ with_decisions('by_the_rules', also={'frozen': 'judged.frozen or decided.keeps_par'}) }}

@@ -33,6 +33,7 @@ unit_tests:
           - {root_id: X, rebalance_date: 2024-03-28, security_id: NEW}
           - {root_id: X, rebalance_date: 2024-03-28, security_id: FROZEN}
           - {root_id: X, rebalance_date: 2024-03-28, security_id: JUNK}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: HELD, eligible: true, reasons: ""}

@@ -1,24 +1,10 @@
-with listed as (
-    select
-        root_id,
-        rule,
-        column_name,
-        list(value) as listed_values
-    from {{ source('bond', 'bond_rules') }}
+with lists as (
+    select * from {{ source('bond', 'bond_rules') }}
     where rule != 'min_amount'
-    group by root_id, rule, column_name
 ),
 
 failed_lists as (
-    select
-        bonds.root_id,
-        bonds.rebalance_date,
-        bonds.security_id,
-        string_agg(listed.rule || '.' || listed.column_name, '; ' order by listed.rule, listed.column_name) as reasons
-    from {{ ref('bond_values') }} as bonds
-    inner join listed on bonds.root_id = listed.root_id and bonds.column_name = listed.column_name
-    where coalesce(list_contains(listed.listed_values, lower(bonds.value)), false) = (listed.rule = 'exclude')
-    group by bonds.root_id, bonds.rebalance_date, bonds.security_id
+    {{ failed_lists('lists', ['root_id'], ref('bond_values'), ['root_id', 'rebalance_date', 'security_id']) }}
 ),
 
 minimums as (
@@ -82,7 +68,7 @@ select
         '; ',
         case when bonds.issue_date > bonds.rebalance_date then 'not_issued' end,
         case when prices.price is null then 'no_recent_price' end,
-        failed_lists.reasons,
+        array_to_string(failed_lists.failed, '; '),
         case
             when coalesce(bonds.amount, 0) = 0 then 'no_amount'
             when bonds.amount < minimums.amount then 'min_amount'

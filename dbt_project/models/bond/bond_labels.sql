@@ -1,18 +1,24 @@
--- A bond is in the highest bucket whose lower end it reaches.
+-- For a term, the bond's end and each bucket's lower end are compared as dates.
+{% set value %}
+    case
+        when dimensions.column_name != 'term' then try_cast(bonds.value as double)
+        else epoch(coalesce(bonds.end_date, date '9999-12-31'))
+    end
+{% endset %}
+{% set lower_end %}
+    case
+        when dimensions.column_name != 'term' then dimensions.lowest
+        else epoch({{ later_by('bonds.rebalance_date', 'dimensions.lowest') }})
+    end
+{% endset %}
+
 with bucketed as (
     select
         bonds.root_id,
         bonds.rebalance_date,
         bonds.security_id,
         dimensions.position,
-        arg_max(dimensions.label, dimensions.lowest) filter (
-            where case
-                when dimensions.column_name != 'term' then try_cast(bonds.value as double) >= dimensions.lowest
-                else
-                    coalesce(bonds.end_date, date '9999-12-31')
-                    >= {{ later_by('bonds.rebalance_date', 'dimensions.lowest') }}
-            end
-        ) as label
+        {{ bucket_label('dimensions', value, lower_end) }} as label
     from {{ ref('bond_values') }} as bonds
     inner join {{ source('bond', 'bond_dimensions') }} as dimensions
         on bonds.root_id = dimensions.root_id and bonds.column_name = dimensions.column_name

@@ -1,15 +1,5 @@
-with as_text as (
-    select
-        security_id as _security_id,
-        known_date as _known_date,
-        columns('^[^_]')::varchar
-    from {{ source('bond', 'bonds') }}
-),
-
-cells as (
-    unpivot as_text
-    on columns('^[^_]')
-    into name _column_name value _value
+with cells as (
+    {{ cells(source('bond', 'bonds'), ['security_id', 'known_date']) }}
 ),
 
 wanted as (
@@ -23,7 +13,7 @@ wanted as (
 select
     cells._security_id as security_id,
     cells._known_date as known_date,
-    cells._column_name as column_name,
-    cells._value as value
+    cells.column_name,
+    cells.value
 from cells
-inner join wanted on cells._column_name = wanted.column_name
+inner join wanted on cells.column_name = wanted.column_name

@@ -24,22 +24,13 @@ given as (
     from {{ source('bond', 'issuer_ratings') }}
 ),
 
--- A symbol with no scale given is long-term, unless only the short-term scale has it.
-usual_scales as (
-    select
-        agency,
-        rating,
-        min(scale) as scale
-    from {{ ref('rating_scales') }}
-    group by agency, rating
-),
-
 scaled as (
     select
         given.* exclude (scale),
-        coalesce(given.scale, usual_scales.scale, 'long') as scale
+        coalesce(given.scale, usual.scale, 'long') as scale
     from given
-    left join usual_scales on given.agency = usual_scales.agency and given.rating = usual_scales.rating
+    left join {{ ref('rating_scales') }} as usual
+        on given.agency = usual.agency and given.rating = usual.rating and usual.is_default
 ),
 
 latest as (

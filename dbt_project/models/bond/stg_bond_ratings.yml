@@ -25,10 +25,10 @@ unit_tests:
         rows: [{issuer: ACME, date: 2024-01-02, agency: sp, rating: AAA}]
       - input: ref('rating_scales')
         rows:
-          - {agency: sp, scale: long, rating: AAA, notch: 1}
-          - {agency: sp, scale: long, rating: B, notch: 15}
-          - {agency: sp, scale: short, rating: B, notch: 5}
-          - {agency: sp, scale: short, rating: A-1, notch: 2}
+          - {agency: sp, scale: long, rating: AAA, notch: 1, is_default: true}
+          - {agency: sp, scale: long, rating: B, notch: 15, is_default: true}
+          - {agency: sp, scale: short, rating: B, notch: 5, is_default: false}
+          - {agency: sp, scale: short, rating: A-1, notch: 2, is_default: true}
     expect:
       rows:
         - {rated_kind: security, rated: CUT, scale: long, notch: 15}

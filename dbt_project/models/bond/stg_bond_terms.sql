@@ -3,16 +3,7 @@ with days as (
 ),
 
 versions as (
-    select
-        security_id,
-        known_date,
-        issuer,
-        currency,
-        country,
-        issue_date,
-        maturity_date,
-        lead(known_date) over (partition by security_id order by known_date nulls first) as replaced_on
-    from {{ source('bond', 'bonds') }}
+    {{ versions(source('bond', 'bonds'), 'security_id') }}
 ),
 
 optional_columns as (
@@ -32,12 +23,17 @@ optional_columns as (
 known as (
     select
         days.reference_date,
-        versions.*
+        versions.security_id,
+        versions.known_date,
+        versions.issuer,
+        versions.currency,
+        versions.country,
+        versions.issue_date,
+        versions.maturity_date
     from days
     cross join versions
     where
-        coalesce(versions.known_date <= days.reference_date, true)
-        and coalesce(versions.replaced_on > days.reference_date, true)
+        {{ known_on('versions', 'days.reference_date') }}
         and coalesce(versions.maturity_date > days.reference_date - interval 1 year, true)
 )
 

@@ -59,26 +59,30 @@ tested as (
 
 judged as (
     {{ with_own_lists('tested', classes) }}
+),
+
+by_the_rules as (
+    select
+        root_id,
+        date,
+        rebalance_date,
+        reference_date,
+        security_id,
+        preview,
+        len(failed) = 0 as eligible,
+        array_to_string(failed, '; ') as reasons,
+        failed = ['distressed'] as distressed,
+        deal_id,
+        tranche,
+        original_amount,
+        factor,
+        amount,
+        deal_amount,
+        price,
+        wal,
+        delinquency,
+        {{ classes | join(', ') }}
+    from judged
 )
 
-select
-    root_id,
-    date,
-    rebalance_date,
-    reference_date,
-    security_id,
-    preview,
-    len(failed) = 0 as eligible,
-    array_to_string(failed, '; ') as reasons,
-    failed = ['distressed'] as distressed,
-    deal_id,
-    tranche,
-    original_amount,
-    factor,
-    amount,
-    deal_amount,
-    price,
-    wal,
-    delinquency,
-    {{ classes | join(', ') }}
-from judged
+{{ with_decisions('by_the_rules', also={'distressed': 'false'}) }}

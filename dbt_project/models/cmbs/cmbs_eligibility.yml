@@ -56,6 +56,7 @@ unit_tests:
       - input: ref('rating_scales')
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: sound, eligible: true, reasons: '', distressed: false}
@@ -87,6 +88,7 @@ unit_tests:
       - input: ref('rating_scales')
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: private, eligible: false, reasons: 'private_placement'}
@@ -123,6 +125,7 @@ unit_tests:
       - input: ref('rating_scales')
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: wac, eligible: true, reasons: ''}
@@ -162,6 +165,7 @@ unit_tests:
           - {<<: *judgement, security_id: large_loan, name: deal_type, value: large_loan}
           - {<<: *judgement, security_id: conduit, name: deal_type, value: conduit}
           - {<<: *judgement, security_id: texan, name: deal_type, value: large_loan}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: large_loan, eligible: true, reasons: ''}

@@ -1,4 +1,4 @@
--- CMBS methodology 2.8. The average is the mean of the agencies' notches, a half going to the worse.
+-- CMBS methodology 2.8.
 with scales as (
     select * from {{ ref('rating_scales') }}
     where scale = 'long'
@@ -51,8 +51,8 @@ averaged as (
         date,
         rebalance_date,
         security_id,
-        case when bool_or(in_time) then floor(avg(first_notch) + 0.5) end as initial_notch,
-        floor(avg(last_notch) + 0.5) as notch
+        case when bool_or(in_time) then {{ average_notch('first_notch') }} end as initial_notch,
+        {{ average_notch('last_notch') }} as notch
     from by_agency
     group by all
 )

@@ -4,39 +4,41 @@ candidates as (
     select * from {{ source('equity', 'equity_reference') }}
 ),
 
-matched as (
+named as (
+    select distinct
+        root_id,
+        rebalance_date,
+        attribute
+    from {{ source('equity', 'equity_rules') }}
+),
+
+attributes as (
     select
         candidates.root_id,
         candidates.rebalance_date,
         candidates.security_id,
-        rules.rule,
-        rules.attribute,
-        coalesce(bool_or(lower(attributes.value) = lower(rules.value)), false) as is_named
+        named.attribute as column_name,
+        attributes.value
     from candidates
-    inner join {{ source('equity', 'equity_rules') }} as rules
-        on candidates.root_id = rules.root_id and candidates.rebalance_date = rules.rebalance_date
+    inner join named on candidates.root_id = named.root_id and candidates.rebalance_date = named.rebalance_date
     left join {{ ref('stg_equity_attributes') }} as attributes
         on
             candidates.reference_date = attributes.reference_date
             and candidates.security_id = attributes.security_id
-            and rules.attribute = attributes.attribute
-    group by all
+            and named.attribute = attributes.attribute
 ),
 
 ruled_out as (
-    select
-        root_id,
-        rebalance_date,
-        security_id,
-        string_agg(rule || '.' || attribute, '; ' order by rule desc, attribute asc) as failed_lists
-    from matched
-    where is_named = (rule = 'exclude')
-    group by all
+    {{ failed_lists(
+        source('equity', 'equity_rules'), ['root_id', 'rebalance_date'],
+        'attributes', ['root_id', 'rebalance_date', 'security_id'],
+        column='attribute', first='include'
+    ) }}
 )
 
 select
     candidates.*,  -- noqa: AM04
-    ruled_out.failed_lists,
+    array_to_string(ruled_out.failed, '; ') as failed_lists,
     members.security_id is not null as is_member,
     candidates.price * candidates.fx * candidates.shares * candidates.iwf as market_cap
 from candidates

@@ -33,16 +33,20 @@ judged as (
     from {{ ref('equity_classification') }} as stocks
     inner join {{ source('equity', 'equity_rebalances') }} as rebalances
         on stocks.root_id = rebalances.root_id and stocks.rebalance_date = rebalances.rebalance_date
+),
+
+by_the_rules as (
+    select
+        root_id,
+        date,
+        rebalance_date,
+        reference_date,
+        security_id,
+        market_cap,
+        lacking = '' and failed = '' as eligible,
+        failed = '' as admissible,
+        concat_ws('; ', nullif(lacking, ''), nullif(failed, '')) as reasons
+    from judged
 )
 
-select
-    root_id,
-    date,
-    rebalance_date,
-    reference_date,
-    security_id,
-    market_cap,
-    lacking = '' and failed = '' as eligible,
-    failed = '' as admissible,
-    concat_ws('; ', nullif(lacking, ''), nullif(failed, '')) as reasons
-from judged
+{{ with_decisions('by_the_rules') }}

@@ -24,6 +24,7 @@ unit_tests:
           X,2024-03-15,POOR,true,true,5,2024-02-29,100,0.1,50,exclude.sector
           X,2024-03-15,GONE,false,false,5,2024-03-08,100,1,500,
           X,2024-03-15,UNKNOWN,true,,,,,,,
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: EDGE, eligible: true, admissible: true, reasons: ""}
@@ -37,3 +38,31 @@ unit_tests:
           eligible: false
           admissible: false
           reasons: not_in_stocks; no_price; no_shares; min_market_cap
+
+  - name: a_decision_overrules_the_rules_but_admits_no_stock_without_a_price
+    model: equity_eligibility
+    given:
+      - input: source('equity', 'equity_rebalances')
+        rows: [{root_id: X, rebalance_date: 2024-03-15, min_market_cap: 100}]
+      - input: ref('equity_classification')
+        format: csv
+        rows: |
+          root_id,rebalance_date,security_id,listed,price,market_cap
+          X,2024-03-15,ADDED,true,5,50
+          X,2024-03-15,UNPRICED,true,,500
+          X,2024-03-15,REMOVED,true,5,500
+          X,2024-03-15,LATER,true,5,500
+      - input: ref('stg_decided_members')
+        format: csv
+        rows: |
+          root_id,security_id,first_date,last_date,decision,is_in
+          X,ADDED,2024-03-15,2024-03-15,1,true
+          X,UNPRICED,2024-01-01,2024-12-31,2,true
+          X,REMOVED,2024-01-01,2024-12-31,3,false
+          X,LATER,2024-03-16,2024-12-31,4,false
+    expect:
+      rows:
+        - {security_id: ADDED, eligible: true, reasons: ""}
+        - {security_id: UNPRICED, eligible: false, reasons: no_price}
+        - {security_id: REMOVED, eligible: false, reasons: decision 3}
+        - {security_id: LATER, eligible: true, reasons: ""}

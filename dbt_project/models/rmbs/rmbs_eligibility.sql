@@ -76,24 +76,28 @@ selected as (
             and judged.date = ranked.date
             and judged.rebalance_date = ranked.rebalance_date
             and judged.security_id = ranked.security_id
+),
+
+by_the_rules as (
+    select
+        root_id,
+        date,
+        rebalance_date,
+        reference_date,
+        security_id,
+        preview,
+        coalesce(needed, false) as eligible,
+        case when not needed then 'coverage' else array_to_string(failed, '; ') end as reasons,
+        deal_id,
+        tranche,
+        original_amount,
+        factor,
+        amount,
+        price,
+        {{ classes | join(', ') }},
+        sector_rank,
+        share_above
+    from selected
 )
 
-select
-    root_id,
-    date,
-    rebalance_date,
-    reference_date,
-    security_id,
-    preview,
-    coalesce(needed, false) as eligible,
-    case when not needed then 'coverage' else array_to_string(failed, '; ') end as reasons,
-    deal_id,
-    tranche,
-    original_amount,
-    factor,
-    amount,
-    price,
-    {{ classes | join(', ') }},
-    sector_rank,
-    share_above
-from selected
+{{ with_decisions('by_the_rules') }}

@@ -57,6 +57,7 @@ unit_tests:
           - {<<: *sound, security_id: unclassified, sector: null}
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: sound, eligible: true, reasons: ''}
@@ -95,6 +96,7 @@ unit_tests:
           - {<<: *sound, security_id: subordinate, seniority: subordinate}
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: floating, eligible: true, reasons: ''}
@@ -129,6 +131,7 @@ unit_tests:
           - {<<: *sound, security_id: not_paying, collateral: subprime, last_principal: 0}
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: prime_senior, eligible: false, reasons: 'seniority'}
@@ -160,6 +163,7 @@ unit_tests:
           - {<<: *sound, security_id: few_3, sector: C, min_count: 2, amount: 5}
       - {input: "source('securitized', 'securitized_rules')", rows: []}
       - {input: "ref('stg_securitized_attributes')", rows: []}
+      - {input: "ref('stg_decided_members')", rows: []}
     expect:
       rows:
         - {security_id: exact_1, eligible: true, reasons: ''}

@@ -7,30 +7,20 @@ with named as (
 
 tranches as (
     select * replace (coalesce(wrapped, false) as wrapped, coalesce(ever_floating, false) as ever_floating)
-    from ({{ with_known_from(source('securitized', 'tranches')) }})
+    from ({{ versions(source('securitized', 'tranches'), 'security_id') }})
 ),
 
 deals as (
     select * rename (original_amount as deal_original_amount)
-    from ({{ with_known_from(source('securitized', 'deals')) }})
+    from ({{ versions(source('securitized', 'deals'), 'deal_id') }})
 ),
 
 tranche_values as (
-    unpivot (select
-        security_id as _id,
-        _known_from,
-        columns(* exclude (_known_from))::varchar
-    from tranches)
-    on columns(* exclude (_id, _known_from)) into name name value value
+    {{ cells('tranches', ['security_id', '_known_from']) }}
 ),
 
 deal_values as (
-    unpivot (select
-        deal_id as _id,
-        _known_from,
-        columns(* exclude (_known_from))::varchar
-    from deals)
-    on columns(* exclude (_id, _known_from)) into name name value value
+    {{ cells('deals', ['deal_id', '_known_from']) }}
 ),
 
 wanted as (
@@ -56,6 +46,9 @@ select
     coalesce(own.value, deal.value) as value
 from wanted
 left join tranche_values as own
-    on wanted.security_id = own._id and wanted.tranche_known_from = own._known_from and wanted.name = own.name
+    on
+        wanted.security_id = own._security_id
+        and wanted.tranche_known_from = own._known_from
+        and wanted.name = own.column_name
 left join deal_values as deal
-    on wanted.deal_id = deal._id and wanted.deal_known_from = deal._known_from and wanted.name = deal.name
+    on wanted.deal_id = deal._deal_id and wanted.deal_known_from = deal._known_from and wanted.name = deal.column_name

@@ -1,33 +1,22 @@
 with tranches as (
-    {{ with_known_from(source('securitized', 'tranches')) }}
+    {{ versions(source('securitized', 'tranches'), 'security_id') }}
 ),
 
 deals as (
-    {{ with_known_from(source('securitized', 'deals')) }}
+    {{ versions(source('securitized', 'deals'), 'deal_id') }}
 ),
 
 reports as (
     {{ latest_known(source('securitized', 'remittances'), 'security_id') }}
 ),
 
-ids as (
-    select distinct security_id from tranches
-),
-
 judgements as (
     select * rename (currency as index_currency) from {{ source('securitized', 'securitized_reference') }}
-),
-
-pairs as (
-    select
-        judgements.*,
-        ids.security_id
-    from judgements
-    cross join ids
 )
 
 select
-    pairs.*,  -- noqa: AM04
+    judgements.*,  -- noqa: AM04
+    tranches.security_id,
     tranches._known_from as tranche_known_from,
     deals._known_from as deal_known_from,
     tranches.deal_id,
@@ -54,17 +43,15 @@ select
     coalesce(reports.principal, 0) as last_principal,
     -- In cents, so that a balance which meets a threshold exactly is not lost to binary rounding.
     round(tranches.original_amount * coalesce(reports.factor, 1), 2) as amount
-from pairs
-asof inner join tranches
-    on pairs.security_id = tranches.security_id and pairs.reference_date >= tranches._known_from
-asof inner join deals
-    on tranches.deal_id = deals.deal_id and pairs.reference_date >= deals._known_from
+from judgements
+inner join tranches on {{ known_on('tranches', 'judgements.reference_date') }}
+inner join deals on tranches.deal_id = deals.deal_id and {{ known_on('deals', 'judgements.reference_date') }}
 asof left join reports
-    on pairs.security_id = reports.security_id and pairs.reference_date >= reports.known_from
+    on tranches.security_id = reports.security_id and judgements.reference_date >= reports.known_from
 left join {{ source('securitized', 'securitized_reference_prices') }} as prices
     on
-        pairs.root_id = prices.root_id
-        and pairs.date = prices.date
-        and pairs.rebalance_date = prices.rebalance_date
-        and pairs.security_id = prices.security_id
-where deals.asset_class = pairs.family
+        judgements.root_id = prices.root_id
+        and judgements.date = prices.date
+        and judgements.rebalance_date = prices.rebalance_date
+        and tranches.security_id = prices.security_id
+where deals.asset_class = judgements.family

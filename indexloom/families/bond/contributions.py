@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, FloatArray, ratio
-from indexloom.families.hooks import CONTRIBUTION
+from indexloom.explain.kit import CONTRIBUTION
 from indexstore.families.bond import hedges
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.holdings import Holding, holdings

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, FloatArray, add_months, as_days
-from indexloom.families.market import SimulatedMarket
+from indexloom.demo.market import SimulatedMarket
 
 ISSUERS, BONDS = 60, 240
 SECTORS = ("Financials", "Industrials", "Energy", "Utilities", "Health Care", "Information Technology")

@@ -1,6 +1,7 @@
 """A bond index's level, or one bond's part in it, traced through the daily chain to the rows behind it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day, as_days
-from calculators.asof import InForce
-from calculators.fx import ExchangeRates
+from calculators.asof import known_from
 from calculators.texts import is_among
+from indexloom.explain import kit
+from indexloom.explain.kit import INPUT, Explanation, Step, exchange_rates, in_force, input_rows, some_of
 from indexloom.families.bond.contributions import contributions
-from indexloom.families.hooks import INPUT, Explanation, Step, input_rows
 from indexstore.errors import InputError
 from indexstore.families.bond import hedges
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.holdings import Holding, at_close, holdings
 from indexstore.families.bond.readers import prices_used
 from indexstore.families.bond.tables import HEDGING, LEVELS, RETURNS
-from indexstore.families.bond.terms import terms_on
 from indexstore.feeds.loaded import Feeds
 from indexstore.results import Results
 from indexstore.store.tables import Table
@@ -35,6 +35,7 @@ SCHEDULES = (
     ("rates", "rate_id", "rate_id", "rate"),
     ("cpi", "cpi_id", "cpi_id", "level"),
 )
+step = partial(kit.step, source=SOURCE)
 CHAINS = {"total_return": ("TR", 1), "price_return": ("PR", 2), "interest_return": ("IR", 3)}
 
 
@@ -55,11 +56,6 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
     return Explanation(steps, _inputs(results, definition, held, mine), list(_notes(held, index_id, mine)))
 
 
-def _step(name: str, formula: str, value: float, numbers: str, *figures: float, number: str = "") -> Step:
-    texts = [f"({figure:.12g})" if figure < 0 else f"{figure + 0:.12g}" for figure in figures]
-    return Step(name, formula, numbers.format(*texts), float(value), f"{SOURCE}, {number}" if number else SOURCE)
-
-
 def _row(results: Results, table: Table, index_id: str, day: Day) -> pd.Series:
     rows = results.rows(table, results.root(index_id), day, day, where=pc.field("index_id") == index_id)
     return rows.iloc[0] if len(rows) else pd.Series(np.nan, list(table.columns))
@@ -72,27 +68,49 @@ def _index_steps(
     level = _row(results, LEVELS, index_id, day)
     market_value, value = positions.market_value[-1, mine].sum(), positions.value[-1, mine].sum()
     bonds = f"the sum over {mine.sum():,} bonds"
-    yield _step(
-        "market_value", "MV(t) = sum of AWF x PAR x (P + AI) / 100 x FX", market_value, bonds, number="(17), (18)"
+    yield step(
+        "market_value",
+        "MV(t) = sum of AWF x PAR x (P + AI) / 100 x FX",
+        market_value,
+        bonds,
+        source=f"{SOURCE}, (17), (18)",
     )
     if len(held.days) == 1:
-        yield _step("total_return", "TR(t) = base_value", level["total_return"], "{}", definition.base_value)
+        yield step("total_return", "TR(t) = base_value", level["total_return"], "{}", definition.base_value)
         return
     returns, before = _row(results, RETURNS, index_id, day), _row(results, LEVELS, index_id, held.days[-2])
     now, then, earned = returns["value"], returns["previous_value"], positions.gains()["interest"][-1, mine].sum()
     total, interest = returns["total_return"], returns["interest_return"]
-    yield _step("value", "V(t) = MV(t) + CASH(t)", now, "{} + {}", market_value, value - market_value)
+    yield step("value", "V(t) = MV(t) + CASH(t)", now, "{} + {}", market_value, value - market_value)
     if then:
-        yield _step("daily_total_return", "R_TR = V(t) / V(t-1) - 1", total, "{} / {} - 1", now, then, number="(4)")
-        formula = "R_IR = (change in accrued + coupons) x FX(t-1) / V(t-1)"
-        yield _step("daily_interest_return", formula, interest, "{} / {}", earned, then, number="(6), (8), (9)")
-        price = returns["price_return"]
-        yield _step(
-            "daily_price_return", "R_PR = R_TR - R_IR", price, "{} - {}", total, interest, number="(5), (10), (11)"
+        yield step(
+            "daily_total_return", "R_TR = V(t) / V(t-1) - 1", total, "{} / {} - 1", now, then, source=f"{SOURCE}, (4)"
         )
-    for name, (symbol, number) in CHAINS.items():
+        formula = "R_IR = (change in accrued + coupons) x FX(t-1) / V(t-1)"
+        yield step(
+            "daily_interest_return", formula, interest, "{} / {}", earned, then, source=f"{SOURCE}, (6), (8), (9)"
+        )
+        price = returns["price_return"]
+        yield step(
+            "daily_price_return",
+            "R_PR = R_TR - R_IR",
+            price,
+            "{} - {}",
+            total,
+            interest,
+            source=f"{SOURCE}, (5), (10), (11)",
+        )
+    for name, (symbol, formula_number) in CHAINS.items():
         formula = f"{symbol}(t) = {symbol}(t-1) x (1 + R_{symbol})"
-        yield _step(name, formula, level[name], "{} x (1 + {})", before[name], returns[name], number=f"({number})")
+        yield step(
+            name,
+            formula,
+            level[name],
+            "{} x (1 + {})",
+            before[name],
+            returns[name],
+            source=f"{SOURCE}, ({formula_number})",
+        )
     if pd.notna(before["hedged_total_return"]) and held.calendar["forward"].notna().all():
         yield from _hedged_steps(results, definition, held, index_id, before, level)
 
@@ -107,16 +125,21 @@ def _hedged_steps(
         spot, opening = hedge.rates.spot[-1], hedge.rates.spot[0]
         formula = f"G_{currency} = local growth since T x FX(t) / FX(T) + the forward's gain"
         figures = unhedged, spot, opening, growth - unhedged * spot / opening
-        yield _step(
-            f"hedged_growth {currency}", formula, growth, "{} x {} / {} + {}", *figures, number="(13), (15), (16)"
+        yield step(
+            f"hedged_growth {currency}",
+            formula,
+            growth,
+            "{} x {} / {} + {}",
+            *figures,
+            source=f"{SOURCE}, (13), (15), (16)",
         )
     growth = _row(results, HEDGING, index_id, held.days[-1])["hedged_month_to_date"]
     figures = tuple(x for hedge in parts.values() for x in (hedge.share[column], hedge.growth[-1, column]))
     numbers = " + ".join(["{} x {}"] * len(parts)) or "1"
-    yield _step("hedged_month_to_date", "G(t) = sum of weight at T x G_currency", growth, numbers, *figures)
+    yield step("hedged_month_to_date", "G(t) = sum of weight at T x G_currency", growth, numbers, *figures)
     previous, name = hedges.month_to_date(held, found)[-2, column], "hedged_total_return"
     formula = "HTR(t) = HTR(t-1) x G(t) / G(t-1)"
-    yield _step(name, formula, level[name], "{} x {} / {}", before[name], growth, previous, number="(14)")
+    yield step(name, formula, level[name], "{} x {} / {}", before[name], growth, previous, source=f"{SOURCE}, (14)")
 
 
 def _bond_steps(held: Holding, mine: np.ndarray, n: int) -> Iterator[Step]:
@@ -127,16 +150,24 @@ def _bond_steps(held: Holding, mine: np.ndarray, n: int) -> Iterator[Step]:
     figures = awf, par, today["factor"], today["price"], today["accrued"], today["index_ratio"], fx
     formula = "MV(t) = AWF x PAR x factor x (P + AI) / 100 x index ratio x FX"
     numbers = "{} x {} x {} x ({} + {}) / 100 x {} x {}"
-    yield _step("market_value", formula, market_value, numbers, *figures, number="(17), (18)")
+    yield step("market_value", formula, market_value, numbers, *figures, source=f"{SOURCE}, (17), (18)")
     formula = "V(t) = MV(t) + AWF x PAR x (coupons + principal since T) / 100 x FX"
     cash = today["interest_cash"], today["principal_cash"]
-    yield _step("value", formula, value[-1], "{} + {} x {} x ({} + {}) / 100 x {}", market_value, awf, par, *cash, fx)
+    yield step("value", formula, value[-1], "{} + {} x {} x ({} + {}) / 100 x {}", market_value, awf, par, *cash, fx)
     if len(held.days) > 1 and value[-2]:
         whole, own = positions.value[-2, mine].sum(), value[-1] / value[-2] - 1
-        yield _step("return", "r = V(t) / V(t-1) - 1", own, "{} / {} - 1", value[-1], value[-2], number="(12)")
-        yield _step("weight", "w = V(t-1) / the index's V(t-1)", value[-2] / whole, "{} / {}", value[-2], whole)
-        yield _step(
-            "contribution", "c = w x r", own * value[-2] / whole, "{} x {}", value[-2] / whole, own, number="(4)"
+        yield step(
+            "return", "r = V(t) / V(t-1) - 1", own, "{} / {} - 1", value[-1], value[-2], source=f"{SOURCE}, (12)"
+        )
+        yield step("weight", "w = V(t-1) / the index's V(t-1)", value[-2] / whole, "{} / {}", value[-2], whole)
+        yield step(
+            "contribution",
+            "c = w x r",
+            own * value[-2] / whole,
+            "{} x {}",
+            value[-2] / whole,
+            own,
+            source=f"{SOURCE}, (4)",
         )
 
 
@@ -146,26 +177,23 @@ def _inputs(results: Results, definition: BondDefinition, held: Holding, mine: n
     ids, feeds, found = members["security_id"], results.feeds(root, day), []
     for close in held.days[::-1][:2] if len(members) else ():
         seen = results.feeds(root, close)
-        found.append(
-            input_rows("prices", _in_force(prices_used(seen, definition, members, close)), "security_id", "price")
-        )
-        found += _exchange_rates(seen, results.definition(root, close), set(members["currency"].unique()), close)
-    terms = terms_on(feeds, ids, day)
+        found.append(input_rows("prices", prices_used(seen, definition, members, close).used(), "security_id", "price"))
+        then: Any = results.definition(root, close)
+        for quote in ("spot", "forward") if then.hedged else ("spot",):
+            rates = exchange_rates(seen, members["currency"].unique(), then.currency, close, quote)
+            found.append(input_rows("fx", rates.assign(pair=rates["pair"] + f" {quote}"), "pair", quote))
+    terms = feeds.terms("bonds", day, ids, or_first=True)
     found.append(input_rows("bonds", terms.assign(terms=_terms(terms)), "security_id", "terms"))
     if len(members):
         reference = as_day(members["reference_date"].iloc[0])
         announced = min(
             held.start, feeds.calendar(definition.calendar).shift(held.start, -definition.rebalance.notice_days)
         )
-        amounts = InForce(results.feeds(root, announced).frame("amounts"), "security_id", ids, np.array([reference]))
-        found.append(input_rows("amounts", _in_force(amounts), "security_id", "amount"))
+        amounts = in_force(results.feeds(root, announced).frame("amounts"), "security_id", ids, reference)
+        found.append(input_rows("amounts", amounts, "security_id", "amount"))
     found += _schedules(feeds, terms, held.start, day)
     rows = pd.concat([frame for frame in found if len(frame)] or [pd.DataFrame(columns=INPUT)], ignore_index=True)
     return rows.drop_duplicates(["load", "file", "row", "key"])[INPUT]
-
-
-def _in_force(latest: InForce) -> pd.DataFrame:
-    return latest.rows.iloc[latest.position[0][latest.position[0] >= 0]]
 
 
 def _terms(terms: pd.DataFrame) -> pd.Series:
@@ -176,22 +204,12 @@ def _terms(terms: pd.DataFrame) -> pd.Series:
     return words + (" " + terms["day_count"]).fillna("") + (" due " + due).fillna("")
 
 
-def _exchange_rates(feeds: Feeds, definition: Any, currencies: set[str], day: Day) -> Iterator[pd.DataFrame]:
-    """The quotes that link each currency to the index's: two for a cross."""
-    for quote in ("spot", "forward") if definition.hedged else ("spot",):
-        rates = ExchangeRates(feeds.frame("fx"), np.array([day]), quote)
-        legs = {column for name in currencies for column, _ in rates.route(name, definition.currency, 0)}
-        rows = rates.quotes.rows.iloc[rates.quotes.position[0, sorted(legs)]]
-        yield input_rows("fx", rows.assign(pair=rows["pair"] + f" {quote}"), "pair", quote)
-
-
 def _schedules(feeds: Feeds, terms: pd.DataFrame, start: Day, day: Day) -> Iterator[pd.DataFrame]:
     """Events, and the coupons, redemptions, fixings and price indices that the period's values rest on."""
 
     def known(name: str, key: str, wanted: pd.Series) -> pd.DataFrame:
         rows = feeds.frame(name)
-        known_on = np.fmax(as_days(rows["date"]), as_days(rows["known_date"]))
-        return rows[is_among(rows[key], wanted) & (known_on <= day)]
+        return rows[is_among(rows[key], wanted) & (known_from(rows) <= day)]
 
     yield input_rows("events", known("events", "security_id", terms["security_id"]), "security_id", "type")
     for name, key, column, value in SCHEDULES:
@@ -217,4 +235,4 @@ def _notes(held: Holding, index_id: str, mine: np.ndarray) -> Iterator[str]:
     }
     for words, marked in marks.items():
         if len(names := ids[mine & marked]):
-            yield f"{words}: {', '.join(names[:10])}" + (f" and {len(names) - 10:,} more." if len(names) > 10 else ".")
+            yield f"{words}: {some_of(names, 10)}."

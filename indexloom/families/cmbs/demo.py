@@ -1,6 +1,6 @@
 """The demo's CMBS index, on twelve simulated conduit deals."""
 
-from indexloom.families.market import SimulatedMarket
+from indexloom.demo.market import SimulatedMarket
 from indexloom.families.securitized.market import cmbs_market
 
 DEFINITION = """

@@ -1,6 +1,6 @@
 """Overlays on the demo's bond index, and a mix of its indices. They need no feed of their own."""
 
-from indexloom.families.market import SimulatedMarket
+from indexloom.demo.market import SimulatedMarket
 
 DEFINITIONS = {
     "corporate-risk-control": """

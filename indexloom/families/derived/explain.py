@@ -7,7 +7,13 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from calculators.arrays import Day, as_day
-from indexloom.families.hooks import CONTRIBUTION, INPUT, Explanation, Step
+from indexloom.explain.kit import (
+    CONTRIBUTION,
+    INPUT,
+    Explanation,
+    Step,
+    number,
+)
 from indexstore.errors import InputError, suggestion
 from indexstore.families.derived.base import Derived
 from indexstore.families.derived.tables import ANALYTICS, COMPONENTS, INPUTS, LEVELS
@@ -59,12 +65,8 @@ def formula_steps(formulas: str, terms: Mapping[str, float], source: str = "") -
     for line in formulas.splitlines():
         name, expression = line.split(" = ")
         if all(term in terms for term in NAME.findall(line)):
-            numbers = NAME.sub(lambda term: _number(terms[term[0]]), expression)
+            numbers = NAME.sub(lambda term: number(terms[term[0]]), expression)
             yield Step(name, line.replace("*", "x"), numbers.replace("*", "x"), terms[name], source)
-
-
-def _number(value: float) -> str:
-    return f"({value:.12g})" if value < 0 else f"{value + 0:.12g}"
 
 
 def _notes(results: Results, definition: Derived, day: Day, row: pd.Series) -> Iterator[str]:

@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days, ratio
+from indexloom.explain.kit import (
+    CONTRIBUTION,
+    Explanation,
+    Step,
+    some_of,
+    step,
+)
 from indexloom.families.equity.sources import source_rows
-from indexloom.families.hooks import CONTRIBUTION, Explanation, Step
 from indexstore.errors import InputError, suggestion
 from indexstore.families.equity import readers, tables
 from indexstore.families.equity.definition import Equity
@@ -42,16 +47,11 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
     return Explanation(steps, inputs, list(_notes(definition, day, now, held, changes, paid)))
 
 
-def _step(name: str, formula: str, numbers: str, terms: tuple[Any, ...], value: float, source: str = "") -> Step:
-    shown = (f"({term:.12g})" if term < 0 else f"{term + 0:.12g}" for term in terms)
-    return Step(name, formula, numbers.format(*shown), float(value), source)
-
-
 def _sum(name: str, formula: str, terms: pd.Series, value: float, source: str) -> Step:
     """A sum with its terms, if they are few."""
     if len(terms) > NAMED:
         return Step(name, formula, f"the sum of {len(terms):,} terms", float(value), source)
-    return _step(name, formula, " + ".join(["{}"] * len(terms)) or "0", tuple(terms), value, source)
+    return step(name, formula, value, " + ".join(["{}"] * len(terms)) or "0", *terms, source=source)
 
 
 def _index_steps(
@@ -62,9 +62,9 @@ def _index_steps(
     yield Step("market_value", formula, f"the sum over {now['constituents']:,} stocks", value, f"{DIVISOR} (1)")
     if before is None and not (len(changes) and divisor):
         terms = (value, definition.base_value)
-        yield _step("divisor", "D = MV / base value", "{} / {}", terms, divisor, f"{DIVISOR} (1)")
+        yield step("divisor", "D = MV / base value", divisor, "{} / {}", *terms, source=f"{DIVISOR} (1)")
         for name in (name for name in tables.SERIES if pd.notna(now[name])):
-            yield _step(name, "the level on the first day", "{}", (now[name],), now[name])
+            yield step(name, "the level on the first day", now[name], "{}", now[name])
         return
     # A child that a reclassification starts has no row for the close at which it stood at the base value.
     last = pd.Series(definition.base_value, list(tables.SERIES)) if before is None else before
@@ -74,11 +74,11 @@ def _index_steps(
         formula = "CMV = sum(value after - value before), at the previous close"
         yield _sum(f"cmv_{cause}", formula, rows["market_value_change"], moves[cause], f"{DIVISOR} (7)")
     terms3 = (last_divisor, math.fsum(moves), last_level)
-    yield _step("divisor", "D(t) = D(t-1) + CMV / PR(t-1)", "{} + {} / {}", terms3, divisor, f"{DIVISOR} (7)")
+    yield step("divisor", "D(t) = D(t-1) + CMV / PR(t-1)", divisor, "{} + {} / {}", *terms3, source=f"{DIVISOR} (7)")
     if divisor:
-        yield _step("price_return", "PR = MV / D", "{} / {}", (value, divisor), level, f"{DIVISOR} (1)")
+        yield step("price_return", "PR = MV / D", level, "{} / {}", value, divisor, source=f"{DIVISOR} (1)")
     else:
-        yield _step("price_return", "PR(t) = PR(t-1), while nothing is held", "{}", (last_level,), level)
+        yield step("price_return", "PR(t) = PR(t-1), while nothing is held", level, "{}", last_level)
     regular = paid[paid["type"] != "special"]
     kept = 1 - regular["withholding"].fillna(0)
     for name, column, symbol, points, tax in (
@@ -89,7 +89,7 @@ def _index_steps(
         yield _sum(column, formula, points, now[column], TOTAL_RETURN)
         formula = f"{symbol}(t) = {symbol}(t-1) x (PR(t) + ID) / PR(t-1)"
         terms4 = (last[name], level, now[column], last_level)
-        yield _step(name, formula, "{} x ({} + {}) / {}", terms4, now[name], TOTAL_RETURN)
+        yield step(name, formula, now[name], "{} x ({} + {}) / {}", *terms4, source=TOTAL_RETURN)
     yield from _further_series(definition, now, last)
 
 
@@ -113,7 +113,7 @@ def _further_series(definition: Equity, now: pd.Series, last: pd.Series) -> Iter
             divisor = now["adjusted_divisor" if name == "fair_value" else "divisor"]
             formula, source = f"I = MV at {name} prices / D", "Alternative Pricing"
             numbers, terms = ("{} / {}", [value * divisor, divisor]) if divisor > 0 else ("{}", [value])
-        yield _step(name, formula, numbers, tuple(terms), value, f"Index Mathematics, {source}")
+        yield step(name, formula, value, numbers, *terms, source=f"Index Mathematics, {source}")
 
 
 def _stock_steps(
@@ -123,28 +123,30 @@ def _stock_steps(
         formula = "CMV = index shares x price after, less before, in index currency"
         terms = tuple(row[["index_shares_after", "price_after", "index_shares_before", "price_before"]])
         value = row["market_value_change"]
-        yield _step(f"cmv_{row['cause']}", formula, "({} x {} - {} x {}) x fx", terms, value, f"{DIVISOR} (7)")
+        yield step(f"cmv_{row['cause']}", formula, value, "({} x {} - {} x {}) x fx", *terms, source=f"{DIVISOR} (7)")
     for _, row in paid[paid["type"] != "special"].iterrows():
         formula = "ID = dividend x index shares x fx / D, as on the ex-date"
         terms = tuple(row[["amount", "index_shares", "fx", "divisor"]])
-        yield _step("index_dividend", formula, "{} x {} x {} / {}", terms, row["points"], TOTAL_RETURN)
+        yield step("index_dividend", formula, row["points"], "{} x {} x {} / {}", *terms, source=TOTAL_RETURN)
     for _, row in held.iterrows():
         shares, value = row["index_shares"], row["market_value"]
         if pd.notna(row["awf"]):
             terms = tuple(row[["shares", "iwf", "awf"]])
-            yield _step("index_shares", "Q = shares x IWF x AWF", "{} x {} x {}", terms, shares, f"{DIVISOR} (3)")
+            yield step(
+                "index_shares", "Q = shares x IWF x AWF", shares, "{} x {} x {}", *terms, source=f"{DIVISOR} (3)"
+            )
         terms = (row["price"], shares, row["fx"])
-        yield _step("market_value", "V = price x Q x fx", "{} x {} x {}", terms, value, f"{DIVISOR} (1)")
-        yield _step("weight", "W = V / MV", "{} / {}", (value, now["market_value"]), row["weight"])
+        yield step("market_value", "V = price x Q x fx", value, "{} x {} x {}", *terms, source=f"{DIVISOR} (1)")
+        yield step("weight", "W = V / MV", row["weight"], "{} / {}", value, now["market_value"])
         if before is not None and now["opening_value"] > 0:
             opening = row["previous_price"] * shares * row["previous_fx"]
             formula, terms = "V0 = adjusted previous close x Q x fx(t-1)", (row["previous_price"], shares)
-            yield _step("opening_value", formula, "{} x {} x {}", (*terms, row["previous_fx"]), opening)
+            yield step("opening_value", formula, opening, "{} x {} x {}", *terms, row["previous_fx"])
             points, level = paid["points"][paid["type"] != "special"].sum(), before["price_return"]
             formula = "its part of the total return = (V - V0) / opening MV + ID / PR(t-1)"
             terms = (value, opening, now["opening_value"], points, level)
             part = (value - opening) / now["opening_value"] + points / level
-            yield _step("contribution", formula, "({} - {}) / {} + {} / {}", terms, part)
+            yield step("contribution", formula, part, "({} - {}) / {} + {} / {}", *terms)
 
 
 def _notes(
@@ -153,12 +155,12 @@ def _notes(
     if day == definition.base_day:
         yield "This is the base date, on which the index stands at its base value."
     for cause, names in changes.groupby("cause", sort=False)["security_id"]:
-        yield f"At the open, {str(cause).replace('_', ' ')}: {_listed(names)}."
+        yield f"At the open, {str(cause).replace('_', ' ')}: {some_of(names, NAMED)}."
     if len(stale := held[as_days(held["price_date"]) < day]):
         dated = stale["security_id"] + " from " + stale["price_date"].dt.strftime("%Y-%m-%d")
-        yield f"Closes are carried, adjusted for any action since: {_listed(dated)}."
+        yield f"Closes are carried, adjusted for any action since: {some_of(dated, NAMED)}."
     if len(untraded := held[held["spun_from"].notna() & (held["price"] == 0)]):
-        yield f"Spun off, and at a price of zero until the first trade: {_listed(untraded['security_id'])}."
+        yield f"Spun off, and at a price of zero until the first trade: {some_of(untraded['security_id'], NAMED)}."
     for _, row in paid[paid["type"] == "adjustment"].iterrows():
         yield f"The dividend of {row['security_id']} of {row['ex_date']:%Y-%m-%d} is adjusted by {row['amount']:.6g}."
     for pricing in (each for each in definition.pricing if each.use != "supplementary"):
@@ -166,10 +168,6 @@ def _notes(
         yield f"Where a stock has a {pricing.method} price, that replaces its close{when}."
     if pd.notna(now["adjusted_divisor"]) and now["adjusted_divisor"] != now["divisor"]:
         yield f"After this close the divisor is expected to become {now['adjusted_divisor']:.12g}."
-
-
-def _listed(names: pd.Series) -> str:
-    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED:,} more" if len(names) > NAMED else "")
 
 
 def _payments(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:

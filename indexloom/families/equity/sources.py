@@ -1,19 +1,14 @@
 """The feed rows behind some stocks' part in an equity index on one day."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days
-from calculators.asof import InForce
-from calculators.equity.actions import usable_dates
-from calculators.errors import CalculationError
-from calculators.fx import ExchangeRates
-from indexloom.families.hooks import INPUT, input_rows
+from calculators.asof import known_from
+from indexloom.explain.kit import INPUT, exchange_rates, in_force, input_rows
 from indexstore.families.equity.definition import Equity
-from indexstore.families.equity.readers import stocks_on
 from indexstore.feeds.loaded import Feeds
 
 
@@ -22,25 +17,20 @@ def source_rows(
 ) -> pd.DataFrame:
     """`held`, `paid` and `changes` are the day's stored holdings, dividends and divisor changes."""
     names = pd.concat([rows["security_id"] for rows in (held, changes)]).unique()
-    stocks = stocks_on(feeds, day)
-    counts = _in_force(feeds.frame("shares"), "security_id", held["security_id"].unique(), day)
+    stocks = feeds.terms("stocks", day)
+    counts = in_force(feeds.frame("shares"), "security_id", held["security_id"].unique(), day)
     found = [
         _prices(feeds, held),
         input_rows("shares", counts, "security_id", "shares"),
         _actions(feeds, counts, changes, day),
         input_rows("dividends", _cited(feeds.frame("dividends"), paid), "security_id", "amount"),
         _withholding(feeds, stocks, paid),
-        _exchange_rates(feeds, held["currency"].unique(), definition.currency, day),
+        input_rows("fx", exchange_rates(feeds, held["currency"].unique(), definition.currency, day), "pair", "spot"),
         _members(feeds, definition, changes, day),
         *_quotes(feeds, definition, names, day),
     ]
     rows = pd.concat([rows for rows in found if len(rows)] or found[:1], ignore_index=True)
     return rows[INPUT].astype({"row": "Int64", "load": "Int64"})
-
-
-def _in_force(rows: pd.DataFrame, key: str, names: np.ndarray, day: Day) -> pd.DataFrame:
-    position = InForce(rows, key, names, np.array([day])).position[0]
-    return rows.iloc[position[position >= 0]]
 
 
 def _cited(rows: pd.DataFrame, citing: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +55,7 @@ def _actions(feeds: Feeds, counts: pd.DataFrame, changes: pd.DataFrame, day: Day
     """Those at this open, and earlier ones that still scale a share count."""
     actions = feeds.frame("actions")
     counted = actions["security_id"].map(counts.set_index("security_id")["date"].to_dict())
-    scaling = actions["type"].isin(["split", "stock_dividend", "rights"]) & (usable_dates(actions) <= day)
+    scaling = actions["type"].isin(["split", "stock_dividend", "rights"]) & (known_from(actions) <= day)
     scaling &= actions["date"] > pd.to_datetime(counted)
     today = actions.merge(changes[["file", "row"]].dropna(), left_on=["_file", "_row"], right_on=["file", "row"])
     today = today[today["security_id"].isin(changes["security_id"]) | today["new_security_id"].notna()]
@@ -84,17 +74,9 @@ def _withholding(feeds: Feeds, stocks: pd.DataFrame, paid: pd.DataFrame) -> pd.D
     used = [
         label
         for ex_date, countries in taxed.groupby("ex_date")["country"]
-        for label in _in_force(dated, "country", np.array(countries.str.upper().unique()), as_day(ex_date)).index
+        for label in in_force(dated, "country", np.array(countries.str.upper().unique()), as_day(ex_date)).index
     ]
     return input_rows("withholding", rates.loc[sorted(set(used))], "country", "rate")
-
-
-def _exchange_rates(feeds: Feeds, currencies: np.ndarray, target: str, day: Day) -> pd.DataFrame:
-    rates, legs = ExchangeRates(feeds.frame("fx"), np.array([day])), set()
-    for currency in currencies:
-        with suppress(CalculationError):  # the stock's currency has been corrected since
-            legs |= {column for column, _ in rates.route(currency, target, 0)}
-    return input_rows("fx", rates.quotes.rows.iloc[rates.quotes.position[0, sorted(legs)]], "pair", "spot")
 
 
 def _members(feeds: Feeds, definition: Equity, changes: pd.DataFrame, day: Day) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The demo's RMBS index, on one simulated deal in each of the 18 sectors."""
 
-from indexloom.families.market import SimulatedMarket
+from indexloom.demo.market import SimulatedMarket
 from indexloom.families.securitized.market import rmbs_market
 
 DEFINITION = """

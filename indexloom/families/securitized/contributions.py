@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, FloatArray, as_days, ratio
-from indexloom.families.hooks import CONTRIBUTION
+from indexloom.explain.kit import CONTRIBUTION
 from indexstore.families.securitized.gains import Closes, closes
 from indexstore.families.securitized.readers import classified
 from indexstore.results import Results

@@ -7,16 +7,24 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day
-from calculators.asof import InForce
+from calculators.asof import InForce, known_from
 from calculators.securitized.accrual import DAY_COUNTS, accrued_years
 from calculators.securitized.multiplier import CARRIED
-from calculators.securitized.remittances import applies_from
-from indexloom.families.hooks import INPUT, Explanation, Step, input_rows
+from indexloom.explain.kit import (
+    INPUT,
+    Explanation,
+    Step,
+    in_force,
+    input_rows,
+    named_step,
+    number,
+    some_of,
+)
 from indexloom.families.securitized.contributions import contributions
 from indexstore.errors import InputError, suggestion
-from indexstore.families.securitized.fit import known_by, terms
 from indexstore.families.securitized.periods import Period
 from indexstore.families.securitized.tables import LEVELS, TOTALS, VALUATIONS
+from indexstore.families.securitized.terms import terms
 from indexstore.feeds.loaded import Feeds
 from indexstore.results import Results
 
@@ -45,24 +53,14 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
     level = results.rows(LEVELS, period.root, day, day, where=pc.field("index_id") == index_id).iloc[0]
     start = period.multipliers.set_index("index_id")
     if day == period.opened or index_id not in start.index:
-        step = Step("total_return", "TR(t) = base_value", _number(level["total_return"]), level["total_return"])
-        return Explanation([step], _inputs(period, feeds, day, held), [f"{index_id} starts on this day."])
+        only = Step("total_return", "TR(t) = base_value", number(level["total_return"]), level["total_return"])
+        return Explanation([only], _inputs(period, feeds, day, held), [f"{index_id} starts on this day."])
     if not held["base_value"].any():
-        step = Step("total_return", "TR(t) = TR(t-s)", _number(level["total_return"]), level["total_return"])
+        only = Step("total_return", "TR(t) = TR(t-s)", number(level["total_return"]), level["total_return"])
         note = f"{index_id} has held no bond of any value since {period.opened}, so it holds its level."
-        return Explanation([step], pd.DataFrame(columns=INPUT), [note])
+        return Explanation([only], pd.DataFrame(columns=INPUT), [note])
     steps = list(_index_steps(period, index_id, day, level, start.loc[index_id], len(held)))
     return Explanation(steps, _inputs(period, feeds, day, held), list(_index_notes(period, day, held)))
-
-
-def _number(value: float) -> str:
-    return f"({value:.12g})" if value < 0 else f"{value:.12g}"
-
-
-def _step(name: str, formula: str, value: float, figures: dict[str, float], source: str) -> Step:
-    symbols = {key: f"{key[:-1]}(t-s)" if key.endswith("0") else key for key in figures}
-    numbers = formula.partition(" = ")[2].format_map({key: _number(figure) for key, figure in figures.items()})
-    return Step(name, formula.format_map(symbols), numbers, float(value), source)
 
 
 def _index_steps(
@@ -86,19 +84,21 @@ def _index_steps(
         figures[symbol] = value
         formula = f"{symbol.replace('0', '(t-s)')} = sum of {term}"
         yield Step(name, formula, f"the sum over {count:,} holdings", float(value), source)
-    yield _step("cash", "{CV} = {COUPONS} + {REDEMPTIONS}", figures["CV"], figures, source)
+    yield named_step("cash", "{CV} = {COUPONS} + {REDEMPTIONS}", figures["CV"], figures, source)
     if definition.cash:
         figures["INTEREST"] = figures["CASH"] - figures["CV"] - figures["CASH0"]
-        yield _step("cash_account", "{CASH} = {CV} + {CASH0} + {INTEREST}", figures["CASH"], figures, SOURCES["rmbs"])
+        yield named_step(
+            "cash_account", "{CASH} = {CV} + {CASH0} + {INTEREST}", figures["CASH"], figures, SOURCES["rmbs"]
+        )
     yield Step(
         "month_start",
         "TR(t-s) = base_value x multiplier",
-        f"{_number(definition.base_value)} x {_number(start['total_return'])}",
+        f"{number(definition.base_value)} x {number(start['total_return'])}",
         float(figures["TR0"]),
         source,
     )
     for name, formula in (FORMULAS | (LIQUID if definition.cash else {})).items():
-        yield _step(name, formula, level[name], figures, source)
+        yield named_step(name, formula, level[name], figures, source)
 
 
 def _index_notes(period: Period, day: Day, held: pd.DataFrame) -> Iterator[str]:
@@ -113,7 +113,7 @@ def _index_notes(period: Period, day: Day, held: pd.DataFrame) -> Iterator[str]:
         ((values["factor"] == 0) & (held["base_factor"] > 0), "Retired since t-s"),
     ):
         if len(names := held["security_id"][flags]):
-            yield f"{fact}: {', '.join(names[:5])}" + (f" and {len(names) - 5:,} more." if len(names) > 5 else ".")
+            yield f"{fact}: {some_of(names, 5)}."
 
 
 def _security(period: Period, feeds: Feeds, index_id: str, day: Day, held: pd.DataFrame, name: str) -> Explanation:
@@ -142,9 +142,11 @@ def _security(period: Period, feeds: Feeds, index_id: str, day: Day, held: pd.Da
         "redemption_cash": "{REDEMPTIONS} = {R} x {N} x {Fcap} / 100",
     }
     steps = [_accrued(period, feeds, day, now, source)]
-    steps += [_step(key, text, figures[text[1 : text.index("}")]], figures, source) for key, text in formulas.items()]
+    steps += [
+        named_step(key, text, figures[text[1 : text.index("}")]], figures, source) for key, text in formulas.items()
+    ]
     for part in contributions(period.results, index_id, day, day).query("security_id == @name").itertuples():
-        numbers = f"{_number(part.price)} + {_number(part.interest)}"
+        numbers = f"{number(part.price)} + {number(part.interest)}"
         steps.append(
             Step("contribution", "part of the day's return = price + interest", numbers, part.price + part.interest)
         )
@@ -162,9 +164,9 @@ def _accrued(period: Period, feeds: Feeds, day: Day, now: pd.Series, source: str
     day_count = tranches["day_count"][tranches["security_id"] == now["security_id"]].fillna(DAY_COUNTS[0])
     years = accrued_years(day_count, np.array([start]), np.array([day]))[0]
     if now["coupon"] * years != now["accrued"]:
-        return Step("accrued", "A = the vendor's figure", _number(now["accrued"]), now["accrued"], source)
+        return Step("accrued", "A = the vendor's figure", number(now["accrued"]), now["accrued"], source)
     formula = f"A = C x years from {start}, {day_count.iloc[0]}"
-    return Step("accrued", formula, f"{_number(now['coupon'])} x {_number(years)}", now["accrued"], source)
+    return Step("accrued", formula, f"{number(now['coupon'])} x {number(years)}", now["accrued"], source)
 
 
 def _inputs(period: Period, feeds: Feeds, day: Day, held: pd.DataFrame) -> pd.DataFrame:
@@ -173,19 +175,19 @@ def _inputs(period: Period, feeds: Feeds, day: Day, held: pd.DataFrame) -> pd.Da
     found = []
     for seen, on in ((opening, period.opened), (feeds, day)):
         sources = Period(period.results, period.root, on).definition.price_sources
-        prices = _in_force(seen.prices(on, on, ids, sources=sources), "security_id", ids, on)
+        prices = in_force(seen.prices(on, on, ids, sources=sources), "security_id", ids, on)
         reports = seen.frame("remittances")
-        since = (applies_from(reports) > period.opened) & (applies_from(reports) <= on)
+        since = (known_from(reports) > period.opened) & (known_from(reports) <= on)
         reports = pd.concat(
-            [_in_force(reports, "security_id", ids, on), reports[since & reports["security_id"].isin(ids)]]
+            [in_force(reports, "security_id", ids, on), reports[since & reports["security_id"].isin(ids)]]
         )
         asked = prices["security_id"].isin(ids[held["entrant"]]) & (on == period.opened)
         found.append(_shown("prices", prices.assign(ask=prices["ask"].where(asked)), "security_id"))
         found.append(_shown("remittances", reports, "security_id"))
-    tranches = known_by(feeds.frame("tranches"), "security_id", period.opened)
+    tranches = feeds.terms("tranches", period.opened)
     tranches, deals = (
         tranches[tranches["security_id"].isin(ids)],
-        known_by(feeds.frame("deals"), "deal_id", period.opened),
+        feeds.terms("deals", period.opened),
     )
     found.append(_shown("tranches", tranches, "security_id"))
     found.append(_shown("deals", deals[deals["deal_id"].isin(tranches["deal_id"])], "deal_id"))
@@ -196,11 +198,6 @@ def _inputs(period: Period, feeds: Feeds, day: Day, held: pd.DataFrame) -> pd.Da
     rows = pd.concat(found).drop_duplicates(["load", "file", "row"])
     rows = rows.astype({"date": "datetime64[ms]"})
     return rows.sort_values(["feed", "key", "date"], ignore_index=True)[INPUT]
-
-
-def _in_force(rows: pd.DataFrame, key: str, ids: pd.Series, day: Day) -> pd.DataFrame:
-    position = InForce(rows, key, ids, np.array([day]), rows.get("rank")).position[0]
-    return rows.iloc[position[position >= 0]]
 
 
 SHOWN = {

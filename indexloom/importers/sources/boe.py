@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Facts, Source, Table, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Source, Tables, listed
 from indexstore.errors import InputError
 from indexstore.feeds.shared import FX, RATES
 
@@ -32,7 +32,7 @@ SPOT = {
 DOLLAR_SPOT, DOLLAR_FORWARD = "XUDLUSS", "XUDLDS1"
 INTEREST_RATES = {"IUDSOIA": "SONIA", "IUDBEDR": "BANK-RATE"}
 
-EXCHANGE_RATES = Table("boe", ("pair", "date"))
+EXCHANGE_RATES = ImportTable("boe", ("pair", "date"))
 
 
 def read(path: Path, context: Context) -> Tables:
@@ -53,7 +53,7 @@ def read(path: Path, context: Context) -> Tables:
         raise InputError(f"has no daily spot rate, one-month forward, SONIA or Bank Rate among {listed(unused)!r}")
     if unused:
         context.warn(f"{path.name}: no feed takes {listed(unused)}; fx has spot rates and the one-month forward")
-    found = {EXCHANGE_RATES: fx, Table.of(RATES, "boe"): rates}
+    found = {EXCHANGE_RATES: fx, ImportTable.of(RATES, "boe"): rates}
     return {table: pd.concat(frames) for table, frames in found.items() if frames}
 
 
@@ -70,7 +70,7 @@ def derive(facts: Facts, context: Context) -> Tables:
     alone = rows["spot"] == ""
     if alone.any():
         context.warn(f"{alone.sum():,} forwards stay out of fx until their days' {DOLLAR_SPOT} is imported")
-    return {Table.of(FX, "boe", "year"): rows[~alone]}
+    return {ImportTable.of(FX, "boe", "year"): rows[~alone]}
 
 
 SOURCE = Source("Sterling and dollar exchange rates, SONIA and Bank Rate from the Bank of England", read, derive=derive)

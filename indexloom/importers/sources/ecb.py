@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from indexloom.importers.sheet import Layout, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError, suggestion
 from indexstore.feeds.shared import FX
 
@@ -31,7 +31,7 @@ def read(path: Path, context: Context) -> Tables:
     ]
     if not rates:
         raise InputError("--currencies names no currency besides the euro")
-    return {Table.of(FX, "ecb", "year"): pd.concat(rates).dropna()}
+    return {ImportTable.of(FX, "ecb", "year"): pd.concat(rates).dropna()}
 
 
 SOURCE = Source(

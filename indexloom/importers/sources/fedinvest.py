@@ -7,7 +7,7 @@ import pandas as pd
 
 from indexloom.importers import us_treasury
 from indexloom.importers.sheet import Layout, Sheet, option_date, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
 from indexstore.errors import InputError
 from indexstore.feeds.shared import PRICES
 
@@ -44,7 +44,7 @@ def read(path: Path, context: Context) -> Tables:
         "first_priced": days.groupby(prices["security_id"]).transform("min"),
     }
     return {
-        Table.of(PRICES, "fedinvest"): _priced(prices, path, context),
+        ImportTable.of(PRICES, "fedinvest"): _priced(prices, path, context),
         us_treasury.PRICED: pd.DataFrame(terms).drop_duplicates(),
     }
 

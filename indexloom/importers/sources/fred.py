@@ -8,7 +8,7 @@ import pandas as pd
 
 from indexloom.importers import us_cpi
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError
 
 LAYOUT = Layout("a FRED series", required={"date": ("observation date",)}, others=True)
@@ -30,7 +30,7 @@ def read(path: Path, context: Context) -> Tables:
         if rows.empty:
             context.warn(f"{path.name}: {series} has no values")
         is_cpi_u = (feed, series) == ("cpi", us_cpi.CPI_U)
-        parts[us_cpi.FROM_FRED if is_cpi_u else Table("fred", (identifier, "date"), feed)].append(rows)
+        parts[us_cpi.FROM_FRED if is_cpi_u else ImportTable("fred", (identifier, "date"), feed)].append(rows)
     return {table: pd.concat(frames) for table, frames in parts.items()}
 
 

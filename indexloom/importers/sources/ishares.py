@@ -6,7 +6,7 @@ import pandas as pd
 
 from indexloom.importers import holdings, stocks
 from indexloom.importers.sheet import Layout, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
 from indexstore.feeds.shared import PRICES
 
 LAYOUT = Layout(
@@ -46,7 +46,7 @@ def read(path: Path, context: Context) -> Tables:
     frame = pd.DataFrame(lines).assign(quantity=quantity, price=price.where(price > 0), value=quantity * price)
     rows, facts = holdings.tables_of(frame, "ishares", path.name, context)
     prices = rows[["security_id", "date", "price"]].dropna().assign(source="ishares")
-    return stocks.wanted({**facts, Table.of(PRICES, "ishares"): prices}, context)
+    return stocks.wanted({**facts, ImportTable.of(PRICES, "ishares"): prices}, context)
 
 
 SOURCE = Source(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from indexloom.importers.gilts import RPI
 from indexloom.importers.sheet import Layout, read_sheet
-from indexloom.importers.source import Context, Source, Table, Tables
+from indexloom.importers.source import Context, ImportTable, Source, Tables
 from indexstore.errors import InputError
 
 LAYOUT = Layout("an ONS time series", required={"cdid": ()}, others=True)
@@ -26,7 +26,7 @@ def read(path: Path, context: Context) -> Tables:
     rows = pd.DataFrame({"cpi_id": RPI, "date": months, "level": sheet.numbers(SERIES, above=0, required=False)})
     if rows["level"].isna().all():
         raise InputError("has no monthly figures; download the full series")
-    return {Table("ons", ("cpi_id", "date"), feed="cpi"): rows.dropna()}
+    return {ImportTable("ons", ("cpi_id", "date"), feed="cpi"): rows.dropna()}
 
 
 SOURCE = Source("The UK Retail Prices Index from the Office for National Statistics", read)

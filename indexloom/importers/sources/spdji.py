@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError
 from indexstore.feeds.shared import LEVELS
 
@@ -20,7 +20,7 @@ def read(path: Path, context: Context) -> Tables:
         frames.append(pd.DataFrame({"index_id": index_id, "date": days, "level": levels}).dropna())
         if frames[-1].empty:
             context.warn(f"{path.name}: {column} has no levels")
-    return {Table.of(LEVELS, "spdji"): pd.concat(frames)}
+    return {ImportTable.of(LEVELS, "spdji"): pd.concat(frames)}
 
 
 def _without_notes(sheet: Sheet) -> Sheet:

@@ -8,7 +8,7 @@ import pandas as pd
 from indexloom.importers import gilts
 from indexloom.importers.gilt_names import ISIN
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError
 from indexstore.feeds.shared import PRICES
 from indexstore.reading.dates import Order
@@ -37,7 +37,7 @@ def read(path: Path, context: Context) -> Tables:
     tables = gilts.priced(_gilts(sheet.where(british), order), gilts.TRADEWEB_PRICED, "tradeweb", context)
     others = sheet.where(~british)
     if context.options["securities"] == "all":
-        prices = Table.of(PRICES, "tradeweb")
+        prices = ImportTable.of(PRICES, "tradeweb")
         tables[prices] = pd.concat(
             [tables[prices], _quotes(others, order).query("price > 0").assign(source="tradeweb")]
         )

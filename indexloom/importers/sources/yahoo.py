@@ -9,7 +9,7 @@ import pandas as pd
 from indexloom.importers import stocks
 from indexloom.importers.records import read_records
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Option, Source, Table, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
 from indexstore.errors import InputError
 from indexstore.families.equity.feeds import ACTIONS, DIVIDENDS
 from indexstore.feeds.shared import LEVELS, PRICES
@@ -48,7 +48,7 @@ def read(path: Path, context: Context) -> Tables:
     if "feed" in context.options:
         levels[:] = context.options["feed"] == "levels"
     closes = rows.loc[levels, ["security_id", "date", "price"]].dropna().set_axis(["index_id", "date", "level"], axis=1)
-    tables = stocks.wanted({Table.of(LEVELS, "yahoo"): closes, **_stock_tables(rows[~levels], context)}, context)
+    tables = stocks.wanted({ImportTable.of(LEVELS, "yahoo"): closes, **_stock_tables(rows[~levels], context)}, context)
     if rows[["price", "dividend"]].isna().all(axis=None):
         raise InputError("has no closes and no dividends")
     return tables
@@ -122,9 +122,9 @@ def _stock_tables(rows: pd.DataFrame, context: Context) -> Tables:
     paid = rows[key].assign(amount=rows["dividend"]).dropna()
     return {
         stocks.FACTS: latest.assign(source="yahoo", currency=stocks.currency_option(context)),
-        Table.of(PRICES, "yahoo"): rows[[*key, "price", "open"]].dropna(subset="price").assign(source="yahoo"),
-        Table.of(DIVIDENDS, "yahoo"): paid,
-        Table.of(ACTIONS, "yahoo"): rows[key].assign(type="split", ratio=rows["split"]).dropna(),
+        ImportTable.of(PRICES, "yahoo"): rows[[*key, "price", "open"]].dropna(subset="price").assign(source="yahoo"),
+        ImportTable.of(DIVIDENDS, "yahoo"): paid,
+        ImportTable.of(ACTIONS, "yahoo"): rows[key].assign(type="split", ratio=rows["split"]).dropna(),
     }
 
 

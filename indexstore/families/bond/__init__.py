@@ -1,12 +1,12 @@
 """Bond and loan indices, by S&P's fixed income mathematics and policies."""
 
+from indexstore.definitions.rebalance import rebalancing_steps
 from indexstore.families.bond import member_returns, readers, tables
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.feeds import SELECTION_FEEDS
 from indexstore.families.bond.instrument_feeds import INSTRUMENT_FEEDS
-from indexstore.families.bond.rules import definition_problems
 from indexstore.families.bond.selection_tables import ELIGIBILITY
-from indexstore.families.bond.timetable import timetable
+from indexstore.families.bond.validation import definition_problems
 from indexstore.families.family import Family
 
 FAMILY = Family(
@@ -25,5 +25,5 @@ FAMILY = Family(
     returns=member_returns.returns,
     history=readers.history,
     problems=definition_problems,
-    timetable=timetable,
+    timetable=rebalancing_steps,
 )

@@ -1,14 +1,15 @@
 """The keys of a bond index."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from calculators.schedule import DayRule, Weekday
-from indexstore.definitions.common import Child, Currency, Definition, Model, Proportion, Share, Text, Texts
-from indexstore.ratings import rating_scales
+from indexstore.definitions.common import Child, Currency, Definition, Model, Proportion, Share, Text, Texts, ValueLists
+from indexstore.definitions.rebalance import Rebalance
+from indexstore.feeds.ratings import rating_scales
 
 TERM = re.compile(r"(?:(\d{1,3}(?:\.\d+)?)y)?(?:(\d{1,4})m)?(?:(\d{1,4})w)?(?:(\d{1,5})d)?")
 WORST_INVESTMENT_GRADE = {"long": 10, "short": 4}  # the notches of BBB- and A-3
@@ -76,11 +77,9 @@ RatingRule = Annotated[
 Amount = Annotated[float, Field(ge=0)]
 
 
-class Eligibility(Model):
-    include: dict[Text, Texts] = Field(default_factory=dict)
-    """For each column, the values that a bond must have one of."""
-    exclude: dict[Text, Texts] = Field(default_factory=dict)
-    """For each column, the values that rule a bond out."""
+class Eligibility(ValueLists):
+    """A key that is not in `selection_tables.ENCODED` reaches dbt as the column of that name in `bond_reference`."""
+
     min_amount: Amount | dict[Currency, Amount] | None = None
     """The least par outstanding in the bond's currency, or one for each currency."""
     min_term: Term = "1m1d"
@@ -111,25 +110,13 @@ class Eligibility(Model):
             raise ValueError(f"max_term {self.max_term!r} is not above min_term {self.min_term!r}")
 
 
-class Rebalance(Model):
+class BondRebalance(Rebalance):
+    NOTICE_DAYS: ClassVar[int | None] = 3
+
     every: Literal["week", "month", "quarter", "year"] = "month"
-    day: DayRule | Weekday = "last_business_day"
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
-    """The months with a rebalance, if not the ends of the calendar's quarters or year."""
     reference_days: int = Field(default=4, ge=0, le=120)
-    """Business days from the reference date to the rebalancing date."""
     announcement_days: int | None = Field(default=None, ge=0)
-    """Likewise from the announcement. Default: 3, or `reference_days` if that is less."""
-
-    def model_post_init(self, _: Any) -> None:
-        if self.notice_days > self.reference_days:
-            raise ValueError("the announcement cannot come before the reference date: lower announcement_days")
-        if not self.day.endswith("_day") and (self.every == "week") == (self.day == "third_friday"):
-            raise ValueError(f"day {self.day!r} does not fit a rebalance every {self.every}")
-
-    @property
-    def notice_days(self) -> int:
-        return min(3, self.reference_days) if self.announcement_days is None else self.announcement_days
+    """Business days from the announcement to the rebalancing date. Default: 3, or `reference_days` if that is less."""
 
 
 class Weighting(Model):
@@ -149,6 +136,10 @@ class Weighting(Model):
             raise ValueError(f"the targets sum to {sum(self.targets.values()):.4%}, not 100%")
         if self.cap is None and self.cap_by != "security_id":
             raise ValueError("cap_by needs a cap")
+
+    def _without_effect(self) -> Iterator[tuple[str, str]]:
+        if self.scheme == "market_value" and self.by != "security_id":
+            yield "by", "with scheme: market_value"
 
 
 class OptionModel(Model):
@@ -173,7 +164,7 @@ class BondDefinition(Definition):
     """Interest accrues to this many business days after each calculation day."""
     price_sources: Texts | None = None
     """The sources whose prices count, best first."""
-    rebalance: Rebalance = Rebalance()
+    rebalance: BondRebalance = BondRebalance()
     eligibility: Eligibility = Eligibility()
     weighting: Weighting = Weighting()
     hedged: bool = False

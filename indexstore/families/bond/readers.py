@@ -8,9 +8,9 @@ from calculators.arrays import Day, ratio
 from calculators.asof import InForce
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.holdings import Holding, at_close, holdings
+from indexstore.families.bond.ratings import AgencyRatings
 from indexstore.families.bond.selection_tables import ANNOUNCEMENT, REBALANCES
 from indexstore.families.bond.tables import MEASURES, RATINGS
-from indexstore.families.bond.terms import AgencyRatings, terms_on
 from indexstore.feeds.loaded import Feeds
 from indexstore.results import Results
 
@@ -42,7 +42,7 @@ def constituents(results: Results, index_id: str, day: Day) -> pd.DataFrame:
             **_returns(held),
             **{name: members[name] for name in ("issuer", "currency", "type", "sector", "rating")},
             **{name: ratings[name][0] if name in ratings else None for name in RATINGS},
-            **terms_on(feeds, members["security_id"], day).reindex(columns=list(DESCRIPTIVE)),
+            **feeds.terms("bonds", day, members["security_id"], or_first=True).reindex(columns=list(DESCRIPTIVE)),
             "pricing_details": prices_used(feeds, definition, members, day).texts("pricing_details")[0],
             "index_id": index_id,
             "date": day,

@@ -1,9 +1,14 @@
 """The tables of a bond index's rebalance, from the reference date to T."""
 
+from indexstore.families.bond.definition import Eligibility
+from indexstore.results.rule_tables import rule_table, threshold_columns
 from indexstore.store.tables import REBALANCE, ROOT_DAY, Columns, Table
 
 SECURITY: Columns = {"security_id": ("text", "The bond")}
 REBALANCE_KEY = ("root_id", "rebalance_date")
+# The keys of `eligibility` that SQL needs in another form. Any other is a column of REFERENCE as it stands.
+ENCODED = ("min_amount", "min_term", "max_term", "max_stale_days", "rating", "local_rating")
+THRESHOLDS = threshold_columns(Eligibility, ENCODED)
 
 REFERENCE = Table(
     "bond_reference",
@@ -22,27 +27,11 @@ REFERENCE = Table(
         "unrated_passes": ("flag", "Whether a bond with no rating passes the rating rule"),
         "best_local_notch": ("integer", "The best rating allowed from the local agency"),
         "worst_local_notch": ("integer", "The worst"),
-        "rating_agencies": ("texts", "The agencies whose ratings count"),
-        "min_ratings": ("integer", "How many of them must rate a bond"),
-        "rating_scale": ("text", "`long` or `short`"),
-        "issuer_ratings": ("text", "When the issuer's rating stands in: `never`, `fallback` or `always`"),
-        "defaulted": ("text", "`exclude`, `include` or `only`"),
-        "prerefunded": ("text", "`exclude`, `include` or `only`"),
-        "issuer_in": ("text", "The list that the issuer must belong to"),
+        **THRESHOLDS,
     },
     key=REBALANCE_KEY,
 )
-RULES = Table(
-    "bond_rules",
-    "Each value that a definition includes or excludes, and each minimum amount.",
-    {
-        **ROOT_DAY,
-        "rule": ("text", "`include`, `exclude`, `target` or `min_amount`"),
-        "column_name": ("text", "The column that it tests"),
-        "value": ("text", "In lower case. For `min_amount`, the currency; empty for all"),
-        "amount": ("number", "The minimum"),
-    },
-)
+RULES = rule_table("bond_rules", ROOT_DAY, more={"amount": ("number", "For `min_amount`; `value` is its currency")})
 DIMENSIONS = Table(
     "bond_dimensions",
     "Each column by which a definition groups bonds, with a row for each of its buckets.",

@@ -11,15 +11,15 @@ from indexstore.families.securitized.definition import (
     Analytics,
     BusinessDays,
     Eligibility,
-    Rebalance,
     SecuritizedDefinition,
+    SecuritizedRebalance,
 )
 
 DIMENSIONS = ("initial_rating", "rating", "seniority", "vintage", "sector", "state", "wal", "delinquency")
 BUCKETS = {"wal": [1.0, 3.0, 5.0, 7.0, 10.0], "delinquency": [0.0, 0.01, 0.05, 0.1]}
 
 
-class CmbsRebalance(Rebalance):
+class CmbsRebalance(SecuritizedRebalance):
     classification_days: BusinessDays = 4
     """The cut-off for exposures and delinquency."""
     rating_days: BusinessDays = 2

@@ -1,6 +1,6 @@
 """Indices calculated from other indices."""
 
-from indexstore.families.derived import against_feeds, readers, tables
+from indexstore.families.derived import readers, tables, validation
 from indexstore.families.derived.definition import DerivedDefinition
 from indexstore.families.derived.feeds import CURRENCY_WEIGHTS
 from indexstore.families.family import Family
@@ -17,6 +17,6 @@ FAMILY = Family(
     returns=readers.returns,
     files=readers.files,
     history=readers.history,
-    last_day=against_feeds.last_day,
-    problems=against_feeds.problems,
+    last_day=validation.last_day,
+    problems=validation.problems,
 )

@@ -9,7 +9,7 @@ from calculators.derived.hedging import Style
 from indexstore.definitions.common import Currency, Definition, Proportion, Share, Text
 from indexstore.families.derived.base import Funded, Named, OnUnderlying, rate_ids
 from indexstore.families.derived.risk_control import RiskControl
-from indexstore.families.derived.terms import Rate, Rebalance
+from indexstore.families.derived.terms import DerivedRebalance, Rate
 
 Positive = Annotated[Proportion, Field(gt=0)]
 
@@ -22,7 +22,7 @@ class Leveraged(OnUnderlying, Funded):
     type: Literal["leveraged"]
     leverage: Proportion
     """Negative for an inverse index."""
-    rebalance: Rebalance = Rebalance()
+    rebalance: DerivedRebalance = DerivedRebalance()
     futures: bool = False
     """The underlying is a futures excess return index. The whole value earns `rate`, as a Treasury bill by default."""
     excess: bool = False
@@ -91,7 +91,7 @@ class CappedReturn(OnUnderlying):
     type: Literal["capped_return"]
     cap: Annotated[Proportion, Field(ge=0)]
     """The most that the index gains from one rebalance to the next."""
-    rebalance: Rebalance = Rebalance()
+    rebalance: DerivedRebalance = DerivedRebalance()
 
 
 class WeightedReturn(Funded):
@@ -99,7 +99,7 @@ class WeightedReturn(Funded):
     components: dict[Text, Proportion] = Field(min_length=1)
     """Each series and its weight, which may be negative."""
     cash_weight: Proportion = 0.0
-    rebalance: Rebalance = Rebalance()
+    rebalance: DerivedRebalance = DerivedRebalance()
 
     @property
     def named_series(self) -> Named:

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from calculators.derived.volatility import Estimator
 from indexstore.definitions.common import Model, Proportion, Share, Text
 from indexstore.families.derived.base import Funded, Named, OnUnderlying
-from indexstore.families.derived.terms import Rebalance
+from indexstore.families.derived.terms import DerivedRebalance
 
 Volatility = Annotated[Proportion, Field(gt=0, le=1)]
 Change = Annotated[Proportion, Field(ge=0)]
@@ -101,7 +101,7 @@ class RiskControl(OnUnderlying, Funded):
     volatility: Realised | None = None
     """Default: exponential; with `futures_index`, simple over 20 days."""
     excess: bool = False
-    rebalance: Rebalance = Rebalance()
+    rebalance: DerivedRebalance = DerivedRebalance()
     min_change: Change | None = None
     """The leverage is reset off schedule only when it would change by more than this."""
     barrier: Change | None = None

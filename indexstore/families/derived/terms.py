@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from calculators.derived.interest import Accrual
-from calculators.schedule import DayRule, Every, Weekday
+from calculators.schedule import Every
 from indexstore.definitions.common import Date, Model, Text
+from indexstore.definitions.rebalance import Rebalance
 
 
 def project_series(name: str) -> tuple[str, str] | None:
@@ -81,21 +82,7 @@ Rate = Annotated[
 ]
 
 
-class Rebalance(Model):
+class DerivedRebalance(Rebalance):
     every: Every = "day"
-    day: DayRule | Weekday = "last_business_day"
-    """The day of each period after whose close the index is rebalanced."""
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
-    """The months of a quarterly or yearly schedule, if not those that end the calendar's quarters or year."""
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if self.months and self.every in ("day", "week"):
-            raise ValueError(f"'months' does not go with every: {self.every}")
-        if self.every == "day":
-            fits = "day" not in self.model_fields_set
-        else:
-            fits = self.day != "third_friday" if self.every == "week" else "_" in self.day
-        if not fits:
-            raise ValueError(f"day: {self.day} does not go with every: {self.every}")
-        return self
+    reference_days: Literal[0] = 0
+    """An overlay is rebalanced on the figures of the day itself."""

@@ -1,10 +1,10 @@
 """Equity indices, by the constituent-level chapters of S&P's Index Mathematics."""
 
+from indexstore.definitions.rebalance import rebalancing_steps
 from indexstore.families.equity import readers, tables
 from indexstore.families.equity.definition import Equity
 from indexstore.families.equity.feeds import FEEDS
-from indexstore.families.equity.problems import problems
-from indexstore.families.equity.timetable import timetable
+from indexstore.families.equity.validation import problems
 from indexstore.families.family import Family
 
 FAMILY = Family(
@@ -24,5 +24,5 @@ FAMILY = Family(
     files=readers.files,
     history=readers.history,
     problems=problems,
-    timetable=timetable,
+    timetable=rebalancing_steps,
 )

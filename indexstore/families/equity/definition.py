@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StringConstraints
 
-from indexstore.definitions.common import Child, Date, Definition, Model, Share, Text, Texts
+from calculators.schedule import Weekday
+from indexstore.definitions.common import Child, Date, Definition, Model, Share, Text, ValueLists
+from indexstore.definitions.rebalance import Rebalance
 from indexstore.families.equity.weighting import Weighting
 
 MEASURES = ("market_cap", "total_market_cap", "price")  # what `select.by` can name beside a column
 LONGEST_REBALANCING = {"day": 1, "week": 4, "month": 18, "quarter": 55, "year": 240}  # business days
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday")
 TimeOfDay = Annotated[str, StringConstraints(pattern=r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$")]
 Reset = Literal["quarterly", "annual", "cumulative"]
 
@@ -24,42 +25,22 @@ def _switched(value: Any) -> Any:
     return {True: {}, False: None}[value] if isinstance(value, bool) else value
 
 
-class Rebalance(Model):
-    every: Literal["day", "week", "month", "quarter", "year"] = "month"
-    day: Literal[
-        "last_business_day",
-        "first_business_day",
-        "third_friday",
-        "monday",
-        "tuesday",
-        "wednesday",
-        "thursday",
-        "friday",
-    ] = "last_business_day"
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
-    """The months of T, in place of those that `every` implies."""
-    reference_days: int = Field(default=0, ge=0, le=250)
-    """Business days from the reference date to T."""
+class EquityRebalance(Rebalance):
+    day: Literal["last_business_day", "first_business_day", "third_friday"] | Weekday = "last_business_day"
     days: int = Field(default=1, ge=1)
     """Spread the move to the new weights over this many business days after T."""
     freeze_dates: list[Date] = Field(default_factory=list)
     """Days on which a multi-day rebalancing stands still."""
 
     def model_post_init(self, _: Any) -> None:
-        if (self.day in WEEKDAYS and self.every != "week") or (self.day == "third_friday" and self.every == "week"):
-            raise ValueError(f"day: {self.day} does not go with every: {self.every}")
-        if self.months and self.every in ("day", "week"):
-            raise ValueError(f"months does not go with every: {self.every}")
+        super().model_post_init(_)
         if self.days > LONGEST_REBALANCING[self.every]:
             raise ValueError(f"a rebalancing of {self.days} days would run into the next {self.every}'s")
         if self.freeze_dates and self.days == 1:
             raise ValueError("freeze_dates are for a rebalancing of several days")
 
 
-class Eligibility(Model):
-    include: dict[Text, Texts] = Field(default_factory=dict)
-    """Columns of `stocks`, each with the values allowed."""
-    exclude: dict[Text, Texts] = Field(default_factory=dict)
+class Eligibility(ValueLists):
     min_market_cap: float | None = Field(default=None, ge=0)
     """Float-adjusted, in the index currency."""
     max_market_cap: float | None = Field(default=None, gt=0)
@@ -123,7 +104,7 @@ class Equity(Definition):
     family: Literal["equity"]
     members: Text | None = None
     """Whose rows of the `members` feed are the candidates; by default the index's own, or else every stock."""
-    rebalance: Rebalance | None = None
+    rebalance: EquityRebalance | None = None
     """Without it, the index follows its members day by day."""
     eligibility: Eligibility = Eligibility()
     select: Select | None = None

@@ -6,20 +6,13 @@ import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_days, ratio
 from indexstore.families.equity import tables
-from indexstore.feeds.loaded import Feeds
-from indexstore.published import safe_name
+from indexstore.publishing.files import safe_name
 from indexstore.results import Results
 from indexstore.store.tables import Table
 
 CLOSE = ["security_id", "weight", "price", "currency", "fx", "shares", "iwf", "awf", "index_shares", "market_value"]
 # The constituent files of the fundamental data package, and the licensed identifiers that each leaves out.
 EOM_VARIANTS = {"EOM": [], "NC_EOM": ["cusip"], "NS_EOM": ["sedol"], "NCS_EOM": ["cusip", "sedol"]}
-
-
-def stocks_on(feeds: Feeds, day: Day) -> pd.DataFrame:
-    """Each stock's row as known on a day, in the order of their ids."""
-    rows = feeds.frame("stocks")
-    return rows[~(as_days(rows["known_date"]) > day)].drop_duplicates("security_id", keep="last", ignore_index=True)
 
 
 def rows_of(results: Results, table: Table, index_id: str, first: Day, last: Day) -> pd.DataFrame:
@@ -51,7 +44,7 @@ def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFr
 
 def described(results: Results, index_id: str, day: Day, rows: pd.DataFrame, everything: bool = True) -> pd.DataFrame:
     """Rows with the columns of the stocks feed that have any values, or only the name."""
-    stocks = stocks_on(results.feeds(index_id, day), day).dropna(axis=1, how="all")
+    stocks = results.feeds(index_id, day).terms("stocks", day).dropna(axis=1, how="all")
     wanted = [name for name in stocks if not name.startswith("_") and name != "known_date"] if everything else ["name"]
     extra = stocks.filter(["security_id", *(name for name in wanted if name not in rows)])
     return rows.merge(extra, how="left", on="security_id")
@@ -126,7 +119,7 @@ def _fundamental_files(results: Results, root: str, day: Day) -> dict[str, pd.Da
     ratios = results.rows(tables.RATIOS, root, day, day).rename(columns={"root_id": "index_id"})
     if ratios.empty:
         return {}
-    stocks = stocks_on(results.feeds(root, day), day)[["security_id", "name", "cusip", "sedol"]]
+    stocks = results.feeds(root, day).terms("stocks", day)[["security_id", "name", "cusip", "sedol"]]
     closes = held(results, root, day, day)[["security_id", "currency", "price", "weight"]]
     rows = ratios[["index_id", "date", "security_id"]].merge(stocks).merge(closes).merge(ratios)
     stem = f"{np.datetime_as_string(day).replace('-', '')}_{safe_name(root)}"

@@ -1,5 +1,7 @@
 """The equity family's results. Values are in the index currency, and prices in the stock's own."""
 
+from indexstore.families.equity.definition import Eligibility
+from indexstore.results.rule_tables import rule_table, threshold_columns
 from indexstore.store.tables import COVERAGE, INDEX_DAY, REBALANCE, ROOT_DAY, Columns, Table
 
 
@@ -18,6 +20,7 @@ CLOSE: Columns = {
         iwf="The fraction of them included, after float and foreign limits",
     ),
 }
+THRESHOLDS = threshold_columns(Eligibility, encoded=["max_stale_days"])
 CANDIDATE_KEY = ("root_id", "rebalance_date", "security_id")
 
 REBALANCES = Table(
@@ -32,20 +35,11 @@ REBALANCES = Table(
         "needs_shares": ("flag", "Whether a stock must have a share count"),
         "needs_target": ("flag", "Whether it must have a target weight"),
         "needs_score": ("flag", "Whether it must have a value in the column that `select.by` names"),
-        **_numbers(min_market_cap="Inclusive", max_market_cap="Exclusive", min_iwf="Inclusive"),
+        **THRESHOLDS,
     },
     key=("root_id", "rebalance_date"),
 )
-RULES = Table(
-    "equity_rules",
-    "Each value that a rebalance's `include` and `exclude` rules name.",
-    {
-        **REBALANCE,
-        "rule": ("text", "include or exclude"),
-        "attribute": ("text", "The column of the stocks feed"),
-        "value": ("text", "The value"),
-    },
-)
+RULES = rule_table("equity_rules", REBALANCE, column="attribute")
 REFERENCE = Table(
     "equity_reference",
     "Each candidate on a reference date, after corporate actions.",

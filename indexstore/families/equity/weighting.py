@@ -1,6 +1,7 @@
 """The keys under `weighting` in an equity definition."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -81,6 +82,10 @@ class Weighting(Model):
         }
         for cause in (cause for cause, found in faults.items() if found):
             raise ValueError(cause)
+
+    def _without_effect(self) -> Iterator[tuple[str, str]]:
+        if self.cap_by != "company" and not self.has_limits:
+            yield "cap_by", "without a cap"
 
     def _check_weights(self) -> None:
         if self.scheme == "rank" and not isinstance(self.weights, list):

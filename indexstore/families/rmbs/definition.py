@@ -5,12 +5,18 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field
 
 from indexstore.definitions.common import Child
-from indexstore.families.securitized.definition import Amount, Eligibility, Rebalance, SecuritizedDefinition, Weight
+from indexstore.families.securitized.definition import (
+    Amount,
+    Eligibility,
+    SecuritizedDefinition,
+    SecuritizedRebalance,
+    Weight,
+)
 
 LEVELS = (["collateral"], ["collateral", "rate_type"], ["sector"])
 
 
-class RmbsRebalance(Rebalance):
+class RmbsRebalance(SecuritizedRebalance):
     every: Literal["month", "quarter", "year"] = "year"
 
 

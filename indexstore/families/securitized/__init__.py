@@ -1,11 +1,12 @@
 """What the `cmbs` and `rmbs` families share: their feeds, tables and readers."""
 
+from indexstore.definitions.rebalance import rebalancing_steps
 from indexstore.families.family import Family
 from indexstore.families.securitized import files, gains, readers, tables
 from indexstore.families.securitized.definition import SecuritizedDefinition
 from indexstore.families.securitized.feeds import FEEDS
-from indexstore.families.securitized.fit import last_day, problems
-from indexstore.families.securitized.timetable import timetable
+from indexstore.families.securitized.terms import last_day
+from indexstore.families.securitized.validation import problems
 from indexstore.store.tables import Table
 
 
@@ -28,5 +29,5 @@ def securitized_family(name: str, definition: type[SecuritizedDefinition], eligi
         history=files.history_files,
         last_day=last_day,
         problems=problems,
-        timetable=timetable,
+        timetable=rebalancing_steps,
     )

@@ -1,12 +1,14 @@
 """The keys that `cmbs` and `rmbs` definitions share."""
 
 from calendar import monthrange
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, StringConstraints
 
-from indexstore.definitions.common import Checks, Child, Date, Definition, Model, Proportion, Text, Texts
+from calculators.arrays import Day, as_day
+from indexstore.definitions.common import Checks, Child, Date, Definition, Model, Proportion, Text, Texts, ValueLists
+from indexstore.definitions.rebalance import Rebalance
 
 Amount = Annotated[float, Field(ge=0)]
 BusinessDays = Annotated[int, Field(ge=0, le=15)]
@@ -14,13 +16,15 @@ Weight = Annotated[Proportion, Field(gt=0, le=1)]
 DISTRESSED = "distressed"
 
 
-class Rebalance(Model):
+class SecuritizedRebalance(Rebalance):
     """T is a month's last calendar day, and days count business days back from it."""
+
+    NOTICE_DAYS: ClassVar[int | None] = 2
+    YEARLY_MONTH: ClassVar[int] = 2
 
     every: Literal["month", "quarter", "year"] = "month"
     """A yearly rebalance is in February."""
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
-    """The months in which members change, in place of `every`."""
+    day: Literal["last_calendar_day"] = "last_calendar_day"
     first: Date | None = None
     """The first rebalance after the base date, at any month-end. The schedule starts after it."""
     reference_days: BusinessDays = 3
@@ -30,21 +34,13 @@ class Rebalance(Model):
     preview: bool = True
     """Judge the candidates for the preview file: each week of a month with a rebalance, and at the cut-off."""
 
-    @property
-    def cut_offs(self) -> dict[str, int]:
-        """Each cut-off date's column, and its business days before T."""
-        return {"reference_date": self.reference_days}
-
-    def model_post_init(self, _: Any) -> None:
-        if self.announcement_days > min(self.cut_offs.values()):
-            raise ValueError(f"announcement_days is {self.announcement_days}, which is before the last cut-off")
+    def starts_after(self, base: Day) -> Day:
+        return as_day(self.first) if self.first else base
 
 
-class Eligibility(Model):
+class Eligibility(ValueLists):
     include: dict[Text, Texts] = Field(default_factory=dict)
     """For each column, the values allowed. They replace the methodology's own rule on that column."""
-    exclude: dict[Text, Texts] = Field(default_factory=dict)
-    """For each column, values to bar besides those that the methodology bars."""
     max_stale_days: int | None = Field(default=None, ge=0, le=2500)
     """How many business days old a price may be at the cut-off."""
 
@@ -55,6 +51,10 @@ class Weighting(Model):
     """The most that a bond, or a group, may weigh at a rebalance."""
     cap_by: Text = "security_id"
     """The column that forms the groups, such as `deal_id`."""
+
+    def _without_effect(self) -> Iterator[tuple[str, str]]:
+        if self.cap is None and self.cap_by != "security_id":
+            yield "cap_by", "without a cap"
 
 
 class Cash(Model):
@@ -89,7 +89,7 @@ class SecuritizedDefinition(Definition):
 
     calendar: Text = "us_bond"
     checks: SecuritizedChecks = SecuritizedChecks()
-    rebalance: Rebalance = Rebalance()
+    rebalance: SecuritizedRebalance = SecuritizedRebalance()
     eligibility: Eligibility = Eligibility()
     weighting: Weighting = Weighting()
     cash: Cash | None = None

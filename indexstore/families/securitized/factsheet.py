@@ -40,8 +40,7 @@ def shared_rules(definition: SecuritizedDefinition) -> Iterator[Rule]:
         yield "Eligibility", f"It needs a price at most {counted(eligibility.max_stale_days, 'business day')} old."
     yield "Weighting", "Tranches are weighted by market value. A newcomer enters at its ask price."
     yield from phrases.cap(definition.weighting.cap, definition.weighting.cap_by, "tranche")
-    february = rule.model_copy(update={"months": [2]}) if rule.every == "year" and not rule.months else rule
-    yield "Rebalancing", f"Members change {phrases.schedule(february)}."
+    yield "Rebalancing", f"Members change {phrases.schedule(rule)}."
     judged, announced = phrases.earlier(rule.reference_days), phrases.earlier(rule.announcement_days)
     yield "Rebalancing", f"They are chosen on the prices of {judged}, and announced {announced}."
     if definition.cash:

@@ -1,5 +1,6 @@
 """The result tables of both families. Values are in the index's currency, and prices per 100 of current face."""
 
+from indexstore.results.rule_tables import rule_table
 from indexstore.store.tables import COVERAGE, INDEX_DAY, REBALANCE, ROOT_DAY, Columns, Table, Type
 
 
@@ -40,11 +41,7 @@ REFERENCE = Table(
     },
     key=("root_id", "date", "rebalance_date"),
 )
-RULES = Table(
-    "securitized_rules",
-    "The values that each definition includes and excludes.",
-    {**JUDGEMENT, **_of("text", kind="include or exclude", name="The column", value="One of its values")},
-)
+RULES = rule_table("securitized_rules", JUDGEMENT, rule="kind", column="name")
 REFERENCE_PRICES = Table(
     "securitized_reference_prices",
     "Each tranche's last price and life at the cut-off.",

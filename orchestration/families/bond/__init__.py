@@ -2,12 +2,22 @@
 
 from indexstore.families.bond import selection_tables as selection
 from indexstore.families.bond import tables
-from orchestration.families.bond import analytics, announcement, hedging, levels, reference, returns, valuations
+from orchestration.engine.stages import Pipeline, Stage
+from orchestration.families.bond import (
+    analytics,
+    announcement,
+    effective,
+    hedging,
+    levels,
+    reference,
+    returns,
+    valuations,
+)
 from orchestration.families.bond.live import exposures
-from orchestration.stages import Pipeline, Stage
 
-INSTRUMENTS = ("bonds", "events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
+INSTRUMENTS = ("bonds", "events", "coupons", "redemptions", "calls", "rates", "cpi", "curves", "holidays")
 HOLDINGS = (selection.EFFECTIVE, tables.DAYS, tables.VALUATIONS)
+ANNOUNCED = (selection.ANNOUNCEMENT, selection.REBALANCES)
 
 PIPELINE = Pipeline(
     families=("bond",),
@@ -15,6 +25,7 @@ PIPELINE = Pipeline(
     exposures=exposures,
     may_rebalance=reference.may_rebalance,
     models=(selection.ELIGIBILITY,),
+    holdings=HOLDINGS,
     stages=(
         Stage(
             (
@@ -25,25 +36,34 @@ PIPELINE = Pipeline(
                 selection.INCUMBENTS,
             ),
             reference.reference,
-            deps=("prices", "holidays"),
+            deps=("bonds", "prices", "holidays"),
+            earlier=ANNOUNCED,
         ),
         Stage(
-            (selection.ANNOUNCEMENT, selection.REBALANCES),
+            ANNOUNCED,
             announcement.announcement,
-            deps=(selection.ELIGIBILITY, selection.REFERENCE, "fx"),
+            deps=(selection.ELIGIBILITY, selection.REFERENCE, "fx", *INSTRUMENTS),
             summary=announcement.summary,
         ),
-        Stage((selection.EFFECTIVE,), announcement.effective, deps=(selection.ANNOUNCEMENT,)),
-        Stage((tables.DAYS,), valuations.calculation_days, deps=(selection.EFFECTIVE, "fx")),
+        Stage((selection.EFFECTIVE,), effective.effective, deps=ANNOUNCED),
+        Stage(
+            (tables.DAYS,),
+            valuations.calculation_days,
+            deps=(selection.EFFECTIVE, selection.REBALANCES, "fx", "holidays"),
+        ),
         Stage(
             (tables.VALUATIONS,),
             valuations.valuations,
             deps=(selection.EFFECTIVE, tables.DAYS, "prices", *INSTRUMENTS),
             monthly=True,
         ),
-        Stage((tables.RETURNS, tables.QUALITY, tables.PRICE_ALERTS), returns.returns, deps=HOLDINGS),
+        Stage((tables.RETURNS, tables.QUALITY, tables.PRICE_ALERTS), returns.returns, deps=(*HOLDINGS, "holidays")),
         Stage((tables.HEDGING,), hedging.hedging, deps=HOLDINGS),
         Stage((tables.LEVELS,), levels.levels, deps=(tables.RETURNS, tables.HEDGING)),
-        Stage((tables.ANALYTICS,), analytics.analytics, deps=(tables.VALUATIONS, tables.LEVELS, "ratings")),
+        Stage(
+            (tables.ANALYTICS,),
+            analytics.analytics,
+            deps=(*HOLDINGS, tables.LEVELS, tables.RETURNS, tables.HEDGING, "ratings", "issuer_ratings"),
+        ),
     ),
 )

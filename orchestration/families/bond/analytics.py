@@ -8,25 +8,25 @@ import pandas as pd
 from calculators.bonds.statistics import BY_PAR, index_statistics, nearest_rating, tax_equivalent_yield
 from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.holdings import Holding, holdings
+from indexstore.families.bond.ratings import AgencyRatings
 from indexstore.families.bond.tables import ANALYTICS, HEDGING, LEVELS, MEASURES, RATINGS, RETURNS, SERIES
-from indexstore.families.bond.terms import AgencyRatings
-from indexstore.ratings import score_symbols
+from indexstore.feeds.ratings import score_symbols
 from indexstore.threads import ahead
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 
 KEY = ["index_id", "date"]
 AVERAGED = (*BY_PAR, *MEASURES)
 USUAL_TAX_RATE = 0.35
 
 
-def analytics(run: Run) -> Iterator[Rows]:
+def analytics(run: StageContext) -> Iterator[Rows]:
     ratings = AgencyRatings(run.feeds)
     return ahead(lambda month: _month(run, month, ratings), run.months("bond"))
 
 
-def _month(run: Run, month: str, ratings: AgencyRatings) -> Rows:
+def _month(run: StageContext, month: str, ratings: AgencyRatings) -> Rows:
     frames = [
         _statistics(due, held, ratings)
         for due in run.due("bond", month=month)

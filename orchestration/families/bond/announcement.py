@@ -1,4 +1,4 @@
-"""The announcement, which freezes members, par and weight factors, and the effective step, which applies them."""
+"""The announcement (T-3), which freezes members, par and weight factors."""
 
 import math
 from collections.abc import Iterator
@@ -18,22 +18,20 @@ from calculators.texts import positions_in
 from calculators.weights import capped_weights
 from indexstore.errors import InputError, Problem
 from indexstore.families.bond.definition import BondDefinition, Dimension
-from indexstore.families.bond.readers import NOTICE
-from indexstore.families.bond.rules import spellings
-from indexstore.families.bond.selection_tables import ANNOUNCEMENT, EFFECTIVE, ELIGIBILITY, REBALANCES, REFERENCE
-from indexstore.families.bond.terms import terms_on
+from indexstore.families.bond.selection_tables import ANNOUNCEMENT, ELIGIBILITY, REBALANCES, REFERENCE
+from indexstore.families.bond.validation import spellings
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 from orchestration.families.bond import instruments
 from orchestration.families.bond.reference import last_announced
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
 
 CARRIED = ["par", "entered", "price", "sector", "weight_factor"]  # from one announcement to the next
 
 
-def announcement(run: Run) -> Iterator[Rows]:
+def announcement(run: StageContext) -> Iterator[Rows]:
     due_now = run.read(REFERENCE).query("date == announcement_date").sort_values("rebalance_date")
-    previous = {root: last_announced(run.results, run.plan[root])[0] for root in due_now["root_id"].unique()}
+    previous = {root: last_announced(run.published, run.plan[root])[0] for root in due_now["root_id"].unique()}
     for day, rebalances in due_now.groupby("date"):
         announced, sums = [], []
         for rebalance in rebalances.itertuples():
@@ -54,7 +52,9 @@ def announcement(run: Run) -> Iterator[Rows]:
         yield {ANNOUNCEMENT: pd.concat(announced), REBALANCES: pd.DataFrame(sums)}
 
 
-def _members(run: Run, due: Due, rebalance: Any, candidates: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+def _members(
+    run: StageContext, due: Due, rebalance: Any, candidates: pd.DataFrame, before: pd.DataFrame
+) -> pd.DataFrame:
     definition, start, day = due.definition, as_day(rebalance.rebalance_date), as_day(rebalance.reference_date)
     members = candidates[candidates["eligible"]].reset_index(drop=True)
     if members.empty:
@@ -82,9 +82,9 @@ def _members(run: Run, due: Due, rebalance: Any, candidates: pd.DataFrame, befor
     if Dimension("sector") in groups:
         groups[Dimension("sector")] = groups[Dimension("sector")].mask(frozen, was["sector"])
     factors = np.where(frozen, was["weight_factor"], _weight_factors(definition, values, groups))
-    splits = [pd.DataFrame({dimension.column: groups[dimension] for dimension in split}) for split in definition.splits]
+    splits = [{dimension.column: groups[dimension] for dimension in split} for split in definition.splits]
     return members.assign(
-        type=terms_on(run.feeds, ids, day)["type"],
+        type=run.feeds.terms("bonds", day, ids, or_first=True)["type"],
         sector=members["sector"].mask(frozen, was["sector"]),
         par=par,
         price=price,
@@ -117,18 +117,6 @@ def _why_empty(candidates: pd.DataFrame) -> str:
     return f"no bond is eligible on the base date. Of {len(candidates):,} candidates, {failures or 'none is known'}"
 
 
-def summary(run: Run) -> dict[str, Any]:
+def summary(run: StageContext) -> dict[str, Any]:
     rebalances = run.read(REBALANCES)
     return {"rebalances": len(rebalances)} | {name: int(rebalances[name].sum()) for name in ("additions", "deletions")}
-
-
-def effective(run: Run) -> Iterator[Rows]:
-    """Takes the stored announcement as it is, so that nothing learnt since can change members or par."""
-    for due in run.due("bond"):
-        for rebalance in run.results.rows(REBALANCES, due.id, due.first - NOTICE, due.through).itertuples():
-            day, start = as_day(rebalance.date), as_day(rebalance.rebalance_date)
-            if due.covers(start):
-                rows = run.results.rows(
-                    ANNOUNCEMENT, due.id, day, day, where=pc.field("rebalance_date") == start.item()
-                )
-                yield {EFFECTIVE: rows.assign(date=rows["rebalance_date"])}

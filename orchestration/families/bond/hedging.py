@@ -11,15 +11,15 @@ from indexstore.families.bond import hedges
 from indexstore.families.bond.holdings import holdings
 from indexstore.families.bond.tables import HEDGING
 from indexstore.threads import ahead
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.engine.context import StageContext
+from orchestration.engine.stages import Rows
 
 
-def hedging(run: Run) -> Iterator[Rows]:
+def hedging(run: StageContext) -> Iterator[Rows]:
     return ahead(lambda month: _month(run, month), run.months("bond"))
 
 
-def _month(run: Run, month: str) -> Rows:
+def _month(run: StageContext, month: str) -> Rows:
     frames = []
     for due in (due for due in run.due("bond", month=month) if due.definition.hedged):
         first, last = due.within(month)

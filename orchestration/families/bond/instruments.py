@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from calculators.arrays import DateArray, Day, as_days
-from calculators.bonds.valuation import Book, Market, resolve
+from calculators.bonds.valuation import Book, MarketData, resolve
 from indexstore.families.bond.definition import BondDefinition
-from indexstore.families.bond.terms import terms_on
 from indexstore.feeds.loaded import Feeds
 
 
-def market(feeds: Feeds, definition: BondDefinition) -> Market:
+def market(feeds: Feeds, definition: BondDefinition) -> MarketData:
     frames = {
         name: feeds.frame(name) for name in ("events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
     }
-    return Market(**frames, **definition.option_model.model_dump())
+    return MarketData(**frames, **definition.option_model.model_dump())
 
 
 def book(feeds: Feeds, ids: Any, day: Day) -> Book:
-    return resolve(terms_on(feeds, ids, day), feeds.calendar)
+    return resolve(feeds.terms("bonds", day, ids, or_first=True), feeds.calendar)
 
 
 def same_terms(feeds: Feeds, days: DateArray) -> Iterator[DateArray]:

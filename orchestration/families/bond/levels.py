@@ -8,13 +8,13 @@ import pandas as pd
 from calculators.arrays import as_days
 from calculators.levels import chain_series
 from indexstore.families.bond.tables import HEDGING, LEVELS, RETURNS, SERIES
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.engine.context import StageContext
+from orchestration.engine.stages import Rows
 
 KEY = ["index_id", "date"]
 
 
-def levels(run: Run) -> Iterator[Rows]:
+def levels(run: StageContext) -> Iterator[Rows]:
     frames = []
     for due in run.due("bond"):
         rows = run.results.rows(RETURNS, due.id, due.first, due.through)

@@ -6,8 +6,8 @@ from calculators.arrays import ratio
 from calculators.exposures import Exposures
 from indexstore.families.bond.holdings import holdings
 from indexstore.families.bond.tables import HEDGING, LEVELS, RETURNS, SERIES
-from orchestration.plan import Due
-from orchestration.run import Run
+from orchestration.engine.plan import Due
+from orchestration.engine.run import Run
 
 
 def exposures(run: Run, due: Due) -> Exposures:

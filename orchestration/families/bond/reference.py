@@ -1,4 +1,4 @@
-"""The reference step: which rebalances are due, and the definitions as rows for dbt."""
+"""The reference step (T-4): which rebalances are due, and the definitions as rows for dbt."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,9 +8,8 @@ import pandas as pd
 
 from calculators.arrays import Day, as_day
 from calculators.asof import InForce
-from calculators.schedule import rebalancing_dates
+from calculators.calendar import Calendar
 from indexstore.families.bond.definition import BondDefinition, term_length, years_length
-from indexstore.families.bond.rules import spellings
 from indexstore.families.bond.selection_tables import (
     ANNOUNCEMENT,
     DIMENSIONS,
@@ -19,31 +18,38 @@ from indexstore.families.bond.selection_tables import (
     REFERENCE,
     REFERENCE_PRICES,
     RULES,
+    THRESHOLDS,
 )
+from indexstore.families.bond.validation import spellings
 from indexstore.results import Results
 from indexstore.threads import ahead
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.rebalance.events import RebalanceEvent, due_events
+from orchestration.engine.rebalance.rules import rule_rows
+from orchestration.engine.run import Run
+from orchestration.engine.stages import Rows
 
 HORIZON = 800  # calendar days within which there are always two rebalances
 
 
-def reference(run: Run) -> Iterator[Rows]:
+def reference(run: StageContext) -> Iterator[Rows]:
     rebalances = []
     for due in run.due("bond"):
-        incumbents, announced = last_announced(run.results, due)
-        dates = _due_rebalances(run, due, announced)
-        if len(dates):
-            rebalances.append(dates.assign(**{key: [value] * len(dates) for key, value in _limits(due).items()}))
-            keys = {"root_id": due.id, "date": dates["date"].min()}
+        incumbents, announced = last_announced(run.published, due)
+        calendar = run.feeds.calendar(due.definition.calendar)
+        events = due_events(due, calendar, also_at_reference=True)
+        if events := [event for event in events if announced is None or event.rebalance_date > announced]:
+            limits = _limits(due)
+            rebalances += [event.key | _dates(event, calendar) | limits for event in events]
+            keys = {"root_id": due.id, "date": events[0].date}
             yield {
-                RULES: pd.DataFrame(_rules(due.definition), columns=list(RULES.columns)[2:]).assign(**keys),
+                RULES: _rules(due.definition).assign(**keys),
                 DIMENSIONS: pd.DataFrame(_dimensions(due.definition)).assign(**keys),
                 INCUMBENTS: incumbents[["security_id"]].assign(**keys),
             }
     if rebalances:
-        due_now = pd.concat(rebalances, ignore_index=True)
+        due_now = pd.DataFrame(rebalances)
         yield {REFERENCE: due_now}
         yield from ahead(
             lambda same_day: {REFERENCE_PRICES: pd.concat([_prices(run, each) for each in same_day.itertuples()])},
@@ -52,7 +58,8 @@ def reference(run: Run) -> Iterator[Rows]:
 
 
 def may_rebalance(run: Run) -> bool:
-    return any(len(_due_rebalances(run, due, None)) for due in run.due("bond"))
+    calendar = run.feeds.calendar
+    return any(due_events(due, calendar(due.definition.calendar), also_at_reference=True) for due in run.due("bond"))
 
 
 def last_announced(results: Results, due: Due) -> tuple[pd.DataFrame, Day | None]:
@@ -65,37 +72,17 @@ def last_announced(results: Results, due: Due) -> tuple[pd.DataFrame, Day | None
     return rows[rows["rebalance_date"] == latest["rebalance_date"]], as_day(latest["rebalance_date"])
 
 
-def _due_rebalances(run: Run, due: Due, announced: Day | None) -> pd.DataFrame:
-    definition = due.definition
-    rule, calendar = definition.rebalance, run.feeds.calendar(definition.calendar)
-    dates = rebalancing_dates(calendar, definition.base_day, due.through + HORIZON, rule.every, rule.day, rule.months)
-    cut_off, notice = (calendar.shift(dates[:-1], -days) for days in (rule.reference_days, rule.notice_days))
-    rows = pd.DataFrame(
-        {
-            "root_id": due.id,
-            "date": np.minimum(notice, due.through),
-            "rebalance_date": dates[:-1],
-            "reference_date": cut_off,
-            "announcement_date": notice,
-            "next_rebalance_date": dates[1:],
-            "oldest_price_date": calendar.shift(cut_off, -definition.eligibility.max_stale_days),
-        }
-    )
-    return rows[(due.covers(cut_off) | due.covers(notice)) & (announced is None or dates[:-1] > announced)]
+def _dates(event: RebalanceEvent, calendar: Calendar) -> dict[str, Any]:
+    return {
+        "announcement_date": event.announcement_date,
+        "next_rebalance_date": event.next_rebalance_date,
+        "oldest_price_date": calendar.shift(event.reference_date, -event.due.definition.eligibility.max_stale_days),
+    }
 
 
 def _limits(due: Due) -> dict[str, Any]:
     rules = due.definition.eligibility
-    copied = (
-        "rating_agencies",
-        "min_ratings",
-        "rating_scale",
-        "issuer_ratings",
-        "defaulted",
-        "prerefunded",
-        "issuer_in",
-    )
-    limits = {name: getattr(rules, name) for name in copied}
+    limits = {name: getattr(rules, name) for name in THRESHOLDS}
     for name, term in (("min_term", rules.min_term), ("max_term", rules.max_term)):
         limits[f"{name}_months"], limits[f"{name}_days"] = term_length(term) if term else (None, None)
     for name, band in (("notch", rules.rating), ("local_notch", rules.local_rating)):
@@ -103,16 +90,12 @@ def _limits(due: Due) -> dict[str, Any]:
     return limits | {"unrated_passes": rules.rating is None or rules.rating.grade == "high_yield"}
 
 
-def _rules(definition: BondDefinition) -> Iterator[tuple[str, str, str | None, float | None]]:
-    rules, weighting = definition.eligibility, definition.weighting
-    lists = {"include": rules.include, "exclude": rules.exclude, "target": {weighting.by: list(weighting.targets)}}
-    for rule, columns in lists.items():
-        for name, values in columns.items():
-            yield from ((rule, name, text, None) for value in values for text in spellings(name, value))
-    if isinstance(rules.min_amount, dict):
-        yield from (("min_amount", "currency", currency.lower(), least) for currency, least in rules.min_amount.items())
-    elif rules.min_amount is not None:
-        yield "min_amount", "currency", None, rules.min_amount
+def _rules(definition: BondDefinition) -> pd.DataFrame:
+    least, weighting = definition.eligibility.min_amount, definition.weighting
+    lists = definition.eligibility.lists | {"target": {weighting.by: list(weighting.targets)}}
+    by_currency = least.items() if isinstance(least, dict) else [] if least is None else [("", least)]
+    minimums = [("min_amount", "currency", currency.lower() or None, amount) for currency, amount in by_currency]
+    return pd.concat([rule_rows(RULES, lists, spellings), pd.DataFrame(minimums, columns=list(RULES.columns)[2:])])
 
 
 def _dimensions(definition: BondDefinition) -> Iterator[dict[str, Any]]:
@@ -125,7 +108,7 @@ def _dimensions(definition: BondDefinition) -> Iterator[dict[str, Any]]:
             yield keys | {"label": label, "lowest": lowest, "lowest_months": months, "lowest_days": days}
 
 
-def _prices(run: Run, rebalance: Any) -> pd.DataFrame:
+def _prices(run: StageContext, rebalance: Any) -> pd.DataFrame:
     day, sources = as_day(rebalance.reference_date), run.plan[rebalance.root_id].definition.price_sources
     ids = run.feeds.frame("bonds")["security_id"].drop_duplicates()
     rows = run.feeds.prices(as_day(rebalance.oldest_price_date), day, columns=(), sources=sources)

@@ -12,16 +12,16 @@ from calculators.coverage import coverage
 from indexstore.families.bond.holdings import Holding, holdings
 from indexstore.families.bond.tables import PRICE_ALERTS, QUALITY, RETURNS
 from indexstore.threads import ahead
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 
 
-def returns(run: Run) -> Iterator[Rows]:
+def returns(run: StageContext) -> Iterator[Rows]:
     return ahead(lambda month: _month(run, month), run.months("bond"))
 
 
-def _month(run: Run, month: str) -> Rows:
+def _month(run: StageContext, month: str) -> Rows:
     found: dict[Any, list[pd.DataFrame]] = {RETURNS: [], QUALITY: [], PRICE_ALERTS: []}
     for due in run.due("bond", month=month):
         continuing: list[str] = []
@@ -63,7 +63,7 @@ def _coverage(due: Due, held: Holding) -> pd.DataFrame:
     )
 
 
-def _alerts(run: Run, due: Due, held: Holding) -> pd.DataFrame:
+def _alerts(run: StageContext, due: Due, held: Holding) -> pd.DataFrame:
     checks, price, priced_on = due.definition.checks, held.values["price"], held.values["price_date"][1:]
     move = np.abs(ratio(price[1:], price[:-1], 1.0) - 1)
     old = (priced_on < held.days[1:, np.newaxis]) & _business_days(held)[1:, np.newaxis]

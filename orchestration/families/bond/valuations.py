@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from calculators.arrays import DUSK, DateArray, Day, as_day, as_days
+from calculators.arrays import MAX_DATE, DateArray, Day, as_day, as_days
 from calculators.asof import InForce
 from calculators.bonds.valuation import value
 from calculators.errors import CalculationError
@@ -18,22 +18,22 @@ from indexstore.families.bond.definition import BondDefinition
 from indexstore.families.bond.selection_tables import EFFECTIVE, REBALANCES
 from indexstore.families.bond.tables import DAYS, VALUATIONS
 from indexstore.feeds.loaded import Feeds
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 from orchestration.families.bond import instruments
 from orchestration.families.bond.reference import HORIZON
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
 
 VENDOR_MEASURES = ("oas", "effective_duration")
 
 
-def calculation_days(run: Run) -> Iterator[Rows]:
+def calculation_days(run: StageContext) -> Iterator[Rows]:
     frames: list[pd.DataFrame] = []
     for due in run.due("bond"):
         rebalances = run.results.rows(REBALANCES, due.id, due.first - HORIZON, due.through)
         rebalances = rebalances.sort_values("rebalance_date")
         starts, nexts = as_days(rebalances["rebalance_date"]), as_days(rebalances["next_rebalance_date"])
-        for start, end, planned in zip(starts, [*starts[1:], DUSK], nexts, strict=True):
+        for start, end, planned in zip(starts, [*starts[1:], MAX_DATE], nexts, strict=True):
             if start <= due.through and end >= due.first:
                 try:
                     frames += _period(run, due, start, end, planned)
@@ -43,7 +43,7 @@ def calculation_days(run: Run) -> Iterator[Rows]:
         yield {DAYS: pd.concat(frames)}
 
 
-def _period(run: Run, due: Due, start: Day, end: Day, planned: Day) -> Iterator[pd.DataFrame]:
+def _period(run: StageContext, due: Due, start: Day, end: Day, planned: Day) -> Iterator[pd.DataFrame]:
     """The due days from one T to the next, with both."""
     definition = due.definition
     calendar, first, last = run.feeds.calendar(definition.calendar), max(start, due.first), min(end, due.through)
@@ -75,7 +75,7 @@ def _convention(definition: BondDefinition, members: pd.DataFrame) -> str:
     return " ".join(words + [f"loans of {definition.id}"] * bool((members["type"] == "loan").any()))
 
 
-def valuations(run: Run, month: str) -> Iterator[Rows]:
+def valuations(run: StageContext, month: str) -> Iterator[Rows]:
     found = []
     for (start, convention), rows in run.read(DAYS, month).groupby(["rebalance_date", "convention"]):
         start, roots = as_day(start), rows["root_id"].unique()

@@ -8,88 +8,89 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, FloatArray, as_day, as_days, month_end
+from calculators.asof import known_from
 from calculators.derived.volatility import AllocationReturns
 from calculators.errors import CalculationError
 from indexstore.families.derived.base import Derived, OnUnderlying
 from indexstore.families.derived.definition import Converted, ExcessReturn, Fee
 from indexstore.families.derived.risk_control import HolidayRule
 from indexstore.families.derived.terms import project_series
-from orchestration.families.derived.market import Market
+from orchestration.families.derived.inputs import DerivedInputs
 
 ROUNDING = 1e-12  # three weights of 5% reach a threshold of 15%
 LONGEST_CLOSURE = 10  # days to look back for an index's latest holdings
 
 
-def currency_weights(market: Market, name: str) -> Callable[[int], Mapping[str, float]]:
+def currency_weights(inputs: DerivedInputs, name: str) -> Callable[[int], Mapping[str, float]]:
     """Each currency's share of a series at a day's close: from the `currency_weights` feed, or from its holdings."""
-    feed = market.feeds.frame("currency_weights")
+    feed = inputs.feeds.frame("currency_weights")
     if (feed["index_id"] == name).any():
-        return lambda day: _given_weights(market, feed[feed["index_id"] == name], day)
-    index_id = _holder(market, name, (Converted, Fee))
+        return lambda day: _given_weights(inputs, feed[feed["index_id"] == name], day)
+    index_id = _holder(inputs, name, (Converted, Fee))
     if index_id is None:
         raise CalculationError(f"to hedge {name} by currency, give its weights in the currency_weights feed")
-    holdings = _holdings(market, index_id)
+    holdings = _holdings(inputs, index_id)
 
     def on(day: int) -> dict[str, float]:
-        rows = holdings(market.days[day])
+        rows = holdings(inputs.days[day])
         total = math.fsum(rows["weight"])
         return {str(key): math.fsum(each) / total for key, each in rows.groupby("currency")["weight"] if total}
 
     return on
 
 
-def _given_weights(market: Market, rows: pd.DataFrame, day: int) -> dict[str, float]:
-    name, date = rows["index_id"].iloc[0], market.days[day]
-    rows = rows[np.fmax(as_days(rows["date"]), as_days(rows["known_date"])) <= date]
+def _given_weights(inputs: DerivedInputs, rows: pd.DataFrame, day: int) -> dict[str, float]:
+    name, date = rows["index_id"].iloc[0], inputs.days[day]
+    rows = rows[known_from(rows) <= date]
     if rows.empty:
         raise CalculationError(f"the currency_weights feed has no {name!r} on or before {date}")
     rows = rows[rows["date"] == rows["date"].max()].drop_duplicates("currency", keep="last")
-    market.note_weights(rows.index)
+    inputs.note_weights(rows.index)
     return dict(zip(rows["currency"], rows["weight"].tolist(), strict=True))
 
 
-def closed_days(market: Market, name: str, rule: HolidayRule) -> list[bool]:
+def closed_days(inputs: DerivedInputs, name: str, rule: HolidayRule) -> list[bool]:
     """Risk Control Indices: the days on which at least the threshold of a series' weight is on holiday."""
     if rule.threshold is None:
-        return [False] * len(market.days)
+        return [False] * len(inputs.days)
     if rule.markets is None:
-        shares = _closed_shares(market, name)
+        shares = _closed_shares(inputs, name)
     else:
-        shut = (share * ~market.feeds.calendar(key).is_open(market.days) for key, share in sorted(rule.markets.items()))
-        shares = sum(shut, np.zeros(len(market.days)))
+        shut = (share * ~inputs.feeds.calendar(key).is_open(inputs.days) for key, share in sorted(rule.markets.items()))
+        shares = sum(shut, np.zeros(len(inputs.days)))
     return (shares >= rule.threshold - ROUNDING).tolist()
 
 
-def _closed_shares(market: Market, name: str) -> FloatArray:
+def _closed_shares(inputs: DerivedInputs, name: str) -> FloatArray:
     """The closing weight of an equity index's stocks whose own `calendar` is shut."""
-    shares, index_id = np.zeros(len(market.days)), _holder(market, name, (Converted, Fee, ExcessReturn))
-    if index_id is None or market.sources.results.family(index_id).securities != "stocks":
+    shares, index_id = np.zeros(len(inputs.days)), _holder(inputs, name, (Converted, Fee, ExcessReturn))
+    if index_id is None or inputs.sources.results.family(index_id).securities != "stocks":
         return shares
-    stocks = market.feeds.frame("stocks").drop_duplicates("security_id", keep="last").set_index("security_id")
-    shut = {key: ~market.feeds.calendar(key).is_open(market.days) for key in stocks["calendar"].dropna().unique()}
-    holdings = _holdings(market, index_id)
-    for day in range(market.start, len(market.days)):
+    stocks = inputs.feeds.frame("stocks").drop_duplicates("security_id", keep="last").set_index("security_id")
+    shut = {key: ~inputs.feeds.calendar(key).is_open(inputs.days) for key in stocks["calendar"].dropna().unique()}
+    holdings = _holdings(inputs, index_id)
+    for day in range(inputs.start, len(inputs.days)):
         if closed := [key for key, days in shut.items() if days[day]]:
-            rows = holdings(market.days[day])
+            rows = holdings(inputs.days[day])
             shares[day] = math.fsum(rows["weight"][rows["security_id"].map(stocks["calendar"]).isin(closed)])
     return shares
 
 
-def allocation_returns(market: Market, name: str, span: int) -> AllocationReturns:
+def allocation_returns(inputs: DerivedInputs, name: str, span: int) -> AllocationReturns:
     """The weights and daily returns of a project index's constituents, on the market's days."""
-    found, results = project_series(name), market.sources.results
+    found, results = project_series(name), inputs.sources.results
     if found is None:
         raise CalculationError(f"current_allocations needs the constituents of {name}; define it in this project")
     family = results.family(found[0])
     if family.weights is None or family.returns is None:
         raise CalculationError(f"current_allocations needs constituents' returns, which a {family.name} index lacks")
-    first, last = market.days[0], market.days[-1]
+    first, last = inputs.days[0], inputs.days[-1]
     weights = family.weights(results, found[0], first, last)
     ids = pd.Index(sorted(weights["security_id"].unique()))
 
     def matrix(rows: pd.DataFrame, column: str, missing: float) -> FloatArray:
-        values = np.full((len(market.days), len(ids)), missing)
-        day, security = np.searchsorted(market.days, as_days(rows["date"])), ids.get_indexer(rows["security_id"])
+        values = np.full((len(inputs.days), len(ids)), missing)
+        day, security = np.searchsorted(inputs.days, as_days(rows["date"])), ids.get_indexer(rows["security_id"])
         kept = (security >= 0) & rows[column].notna().to_numpy()
         values[day[kept], security[kept]] = rows[column].to_numpy()[kept]
         return values
@@ -98,24 +99,24 @@ def allocation_returns(market: Market, name: str, span: int) -> AllocationReturn
     return AllocationReturns(matrix(weights, "weight", 0.0), matrix(returns, "return", np.nan), span)
 
 
-def _holder(market: Market, name: str, through: tuple[type[OnUnderlying], ...]) -> str | None:
+def _holder(inputs: DerivedInputs, name: str, through: tuple[type[OnUnderlying], ...]) -> str | None:
     """The project's index of securities behind a series, looking through overlays of some types."""
-    while isinstance(definition := market.sources.definition(name, market.days[-1]), through):
+    while isinstance(definition := inputs.sources.definition(name, inputs.days[-1]), through):
         name = definition.underlying
     return None if definition is None or isinstance(definition, Derived) else name.rpartition(":")[0]
 
 
-def _holdings(market: Market, index_id: str) -> Callable[[Day], pd.DataFrame]:
+def _holdings(inputs: DerivedInputs, index_id: str) -> Callable[[Day], pd.DataFrame]:
     """An index's latest holdings by a day, read a month at a time."""
-    results = market.sources.results
+    results = inputs.sources.results
     read = results.family(index_id).weights
     assert read is not None
 
     @lru_cache(maxsize=2)
     def month(end: Day) -> pd.DataFrame:
-        first = max(as_day(end.astype("datetime64[M]")), market.days[max(market.start - 1, 0)])
+        first = max(as_day(end.astype("datetime64[M]")), inputs.days[max(inputs.start - 1, 0)])
         first = max(first - LONGEST_CLOSURE, results.definition(index_id).base_day)
-        return read(results, index_id, first, min(end, market.days[-1]))
+        return read(results, index_id, first, min(end, inputs.days[-1]))
 
     def on(day: Day) -> pd.DataFrame:
         rows = month(month_end(day))

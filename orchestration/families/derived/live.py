@@ -8,15 +8,15 @@ from calculators.arrays import as_day, as_days
 from calculators.derived.engine import AtZero, closes
 from calculators.exposures import Follower
 from indexstore.families.derived.terms import project_series
-from orchestration.families.derived.market import Market
+from orchestration.engine.plan import Due
+from orchestration.engine.run import Run
+from orchestration.families.derived.inputs import DerivedInputs
+from orchestration.families.derived.levels import published_days, resumed
 from orchestration.families.derived.overlays import overlay
-from orchestration.families.derived.sources import Sources
-from orchestration.families.derived.stage import published_days, resumed
-from orchestration.plan import Due
-from orchestration.run import Run
+from orchestration.families.derived.sources import SeriesReader
 
 
-class _OpenMarket(Market):
+class _IntradayInputs(DerivedInputs):
     """Keeps the lists of levels that it hands out, so that their last day can be changed."""
 
     given: list[tuple[str, list[float]]]
@@ -27,20 +27,20 @@ class _OpenMarket(Market):
 
 
 def follower(run: Run, due: Due) -> Follower:
-    sources = Sources(run.feeds, run.results)
+    sources = SeriesReader(run.feeds, run.results)
     published = published_days(sources, due)
     days = np.append(as_days(published["date"]), due.through)
-    market = _OpenMarket(sources, due.definition, as_day(days[-2]), due.through, days)
-    market.given = []
-    calculator = overlay(due.definition, market)
-    close, _ = resumed(calculator, market, published.iloc[-1])
-    close = [close, *closes(calculator, market.days[:-1], market.start, close, {})][-1]
+    inputs = _IntradayInputs(sources, due.definition, as_day(days[-2]), due.through, days)
+    inputs.given = []
+    calculator = overlay(due.definition, inputs)
+    close, _ = resumed(calculator, inputs, published.iloc[-1])
+    close = [close, *closes(calculator, inputs.days[:-1], inputs.start, close, {})][-1]
 
     def level(values: Sequence[float]) -> float:
         """Negative/Zero Index Levels: a level at or below zero goes out as calculated, and only a close is floored."""
-        for (_, levels), value in zip(market.given, values, strict=True):
+        for (_, levels), value in zip(inputs.given, values, strict=True):
             levels[-1] = value
-        return 0.0 if isinstance(close.state, AtZero) else calculator.advance(close, len(market.days) - 1).level
+        return 0.0 if isinstance(close.state, AtZero) else calculator.advance(close, len(inputs.days) - 1).level
 
-    inputs: list[tuple[str, str | None]] = [project_series(name) or (name, None) for name, _ in market.given]
-    return Follower(due.id, "level", inputs, [levels[-1] for _, levels in market.given], level)
+    followed: list[tuple[str, str | None]] = [project_series(name) or (name, None) for name, _ in inputs.given]
+    return Follower(due.id, "level", followed, [levels[-1] for _, levels in inputs.given], level)

@@ -6,90 +6,89 @@ from functools import singledispatch
 from calculators.arrays import as_day
 from calculators.derived import baskets, fees
 from calculators.derived.allocation import banded_targets
-from calculators.derived.book import Levels
 from calculators.derived.currency import Converted
 from calculators.derived.engine import Overlay
 from calculators.derived.hedging import Hedged
 from calculators.derived.interest import Accrual, Interest, RateTerm, interest
+from calculators.derived.position import Levels
 from calculators.derived.quotes import Forwards, Interpolation
 from calculators.derived.risk_control import Form, RiskControl, RiskRules
 from calculators.derived.timeline import Timeline
 from calculators.derived.volatility import IndexReturns, Returns
 from calculators.errors import CalculationError
-from calculators.schedule import rebalancing_dates
 from indexstore.families.derived import definition as types
 from indexstore.families.derived.base import Derived
 from indexstore.families.derived.risk_control import MovingTarget
-from indexstore.families.derived.terms import Rate, Rebalance
+from indexstore.families.derived.terms import DerivedRebalance, Rate
 from orchestration.families.derived import holdings
-from orchestration.families.derived.market import Market
+from orchestration.families.derived.inputs import DerivedInputs
 
 
 @singledispatch
-def overlay(definition: Derived, market: Market) -> Overlay:
+def overlay(definition: Derived, inputs: DerivedInputs) -> Overlay:
     raise NotImplementedError(definition.type)
 
 
 @overlay.register
-def _excess_return(definition: types.ExcessReturn, market: Market) -> Overlay:
-    funding = _interest(market, definition.rate, definition.accrual)
-    return baskets.Basket(Timeline(market.days), _held(market), [1.0], -1.0, funding)
+def _excess_return(definition: types.ExcessReturn, inputs: DerivedInputs) -> Overlay:
+    funding = _interest(inputs, definition.rate, definition.accrual)
+    return baskets.Basket(Timeline(inputs.days), _held(inputs), [1.0], -1.0, funding)
 
 
 @overlay.register
-def _weighted_return(definition: types.WeightedReturn, market: Market) -> Overlay:
-    timeline, earned = _timeline(market, definition.rebalance), _interest(market, definition.rate, definition.accrual)
+def _weighted_return(definition: types.WeightedReturn, inputs: DerivedInputs) -> Overlay:
+    timeline, earned = _timeline(inputs, definition.rebalance), _interest(inputs, definition.rate, definition.accrual)
     weights = [definition.components[name] for name in definition.held]
-    return baskets.Basket(timeline, _held(market), weights, definition.cash_weight, earned)
+    return baskets.Basket(timeline, _held(inputs), weights, definition.cash_weight, earned)
 
 
 @overlay.register
-def _leveraged(definition: types.Leveraged, market: Market) -> Overlay:
-    timeline, levels, leverage = _timeline(market, definition.rebalance), _held(market), definition.leverage
+def _leveraged(definition: types.Leveraged, inputs: DerivedInputs) -> Overlay:
+    timeline, levels, leverage = _timeline(inputs, definition.rebalance), _held(inputs), definition.leverage
     if definition.futures:
-        excess = baskets.Basket(timeline, levels, [leverage], 0.0, _interest(market, [], "simple"))
+        excess = baskets.Basket(timeline, levels, [leverage], 0.0, _interest(inputs, [], "simple"))
         if definition.excess or not definition.rate:
             return excess
         accrual = definition.accrual if "accrual" in definition.model_fields_set else "t_bill"
-        return baskets.Collateralised(excess, _interest(market, definition.rate, accrual))
+        return baskets.Collateralised(excess, _interest(inputs, definition.rate, accrual))
     cash = baskets.cash_weight(leverage, excess=definition.excess, futures=not definition.interest_on_proceeds)
-    basket = baskets.Basket(timeline, levels, [leverage], cash, _interest(market, definition.rate, definition.accrual))
+    basket = baskets.Basket(timeline, levels, [leverage], cash, _interest(inputs, definition.rate, definition.accrual))
     if definition.borrow_cost:
-        return baskets.BorrowedShort(basket, _interest(market, definition.borrow_cost, "simple"))
+        return baskets.BorrowedShort(basket, _interest(inputs, definition.borrow_cost, "simple"))
     return basket
 
 
 @overlay.register
-def _capped_return(definition: types.CappedReturn, market: Market) -> Overlay:
-    return baskets.CappedReturn(_timeline(market, definition.rebalance), _held(market), definition.cap)
+def _capped_return(definition: types.CappedReturn, inputs: DerivedInputs) -> Overlay:
+    return baskets.CappedReturn(_timeline(inputs, definition.rebalance), _held(inputs), definition.cap)
 
 
 @overlay.register
-def _fee(definition: types.Fee, market: Market) -> Overlay:
+def _fee(definition: types.Fee, inputs: DerivedInputs) -> Overlay:
     amount, year = definition.fee or definition.points or 0.0, definition.days_in_year
     if definition.method == "cash_accrual":
-        yearly = _timeline(market, Rebalance(every="year"))
-        return baskets.Basket(yearly, _held(market), [1.0], 1.0, fees.cash_accrual(yearly, amount, year))
+        yearly = _timeline(inputs, DerivedRebalance(every="year"))
+        return baskets.Basket(yearly, _held(inputs), [1.0], 1.0, fees.cash_accrual(yearly, amount, year))
     repo = None
     if definition.repo:
-        rates, month = market.feeds.frame("rates"), definition.repo_month
-        repo, used = fees.repo_spreads(rates, definition.repo, market.calendar, month, market.days, market.start)
-        market.record_rates(used)
+        rates, month = inputs.feeds.frame("rates"), definition.repo_month
+        repo, used = fees.repo_spreads(rates, definition.repo, inputs.calendar, month, inputs.days, inputs.start)
+        inputs.record_rates(used)
     name, signed = definition.underlying, amount if definition.direction == "increment" else -amount
     in_points = definition.points is not None
-    return fees.Fee(Timeline(market.days), name, market.levels(name), definition.method, signed, year, repo, in_points)
+    return fees.Fee(Timeline(inputs.days), name, inputs.levels(name), definition.method, signed, year, repo, in_points)
 
 
 @overlay.register
-def _converted(definition: types.Converted | types.Quanto, market: Market) -> Overlay:
+def _converted(definition: types.Converted | types.Quanto, inputs: DerivedInputs) -> Overlay:
     name, lag = definition.underlying, definition.lag if isinstance(definition, types.Quanto) else None
-    levels = market.levels(name, definition.history)
-    return Converted(name, levels, _underlying_currency(definition, market), market.quotes, lag)
+    levels = inputs.levels(name, definition.history)
+    return Converted(name, levels, _underlying_currency(definition, inputs), inputs.quotes, lag)
 
 
 @overlay.register
-def _hedged(definition: types.Hedged, market: Market) -> Overlay:
-    currency, levels = _underlying_currency(definition, market), _held(market)
+def _hedged(definition: types.Hedged, inputs: DerivedInputs) -> Overlay:
+    currency, levels = _underlying_currency(definition, inputs), _held(inputs)
     several = definition.by_currency
     if several is None:
         several = currency == definition.currency and not definition.excess
@@ -97,11 +96,11 @@ def _hedged(definition: types.Hedged, market: Market) -> Overlay:
     if definition.hedge == "dynamic":
         interpolation = "expiry"
     return Hedged(
-        _timeline(market, Rebalance(every="month")),
+        _timeline(inputs, DerivedRebalance(every="month")),
         levels,
         currency,
-        Forwards.on(market.quotes, market.calendar, market.days, interpolation, definition.settlement_days),
-        holdings.currency_weights(market, definition.underlying) if several else lambda _: {currency: 1.0},
+        Forwards.on(inputs.quotes, inputs.calendar, inputs.days, interpolation, definition.settlement_days),
+        holdings.currency_weights(inputs, definition.underlying) if several else lambda _: {currency: 1.0},
         style=definition.hedge,
         ratio=definition.hedge_ratio,
         reference_days=definition.reference_days,
@@ -113,20 +112,20 @@ def _hedged(definition: types.Hedged, market: Market) -> Overlay:
 
 
 @overlay.register
-def _risk_control(definition: types.RiskControl, market: Market) -> Overlay:
+def _risk_control(definition: types.RiskControl, inputs: DerivedInputs) -> Overlay:
     realised, rules = definition.realised, _risk_rules(definition)
     needed = rules.lag + rules.estimator.history
-    levels = {name: market.levels(name, 0 if name == definition.futures_index else needed) for name in definition.held}
+    levels = {name: inputs.levels(name, 0 if name == definition.futures_index else needed) for name in definition.held}
     returns: list[Returns] = [IndexReturns(series, realised.return_days) for series in levels.values()]
     if realised.current_allocations:
-        returns[0] = holdings.allocation_returns(market, definition.underlying, realised.return_days)
+        returns[0] = holdings.allocation_returns(inputs, definition.underlying, realised.return_days)
     return RiskControl(
-        _timeline(market, definition.rebalance),
+        _timeline(inputs, definition.rebalance),
         levels,
         returns,
-        _targets(definition, market),
-        holdings.closed_days(market, definition.underlying, definition.holiday_rule),
-        _interest(market, definition.rate, definition.accrual),
+        _targets(definition, inputs),
+        holdings.closed_days(inputs, definition.underlying, definition.holiday_rule),
+        _interest(inputs, definition.rate, definition.accrual),
         rules,
     )
 
@@ -148,27 +147,27 @@ def _risk_rules(definition: types.RiskControl) -> RiskRules:
     )
 
 
-def _targets(definition: types.RiskControl, market: Market) -> list[float]:
+def _targets(definition: types.RiskControl, inputs: DerivedInputs) -> list[float]:
     target = definition.target_volatility
     if isinstance(target, MovingTarget):
-        gauge = market.levels(target.follows, definition.lag_days + target.days - 1, watch_moves=False)
+        gauge = inputs.levels(target.follows, definition.lag_days + target.days - 1, watch_moves=False)
         return banded_targets(gauge, target.days, target.bounds, [band.target for band in target.bands])
-    return [target or math.sqrt(definition.target_variance or 0.0)] * len(market.days)
+    return [target or math.sqrt(definition.target_variance or 0.0)] * len(inputs.days)
 
 
-def _held(market: Market) -> Levels:
-    return {name: market.levels(name) for name in market.definition.held}
+def _held(inputs: DerivedInputs) -> Levels:
+    return {name: inputs.levels(name) for name in inputs.definition.held}
 
 
-def _timeline(market: Market, rebalance: Rebalance) -> Timeline:
+def _timeline(inputs: DerivedInputs, rebalance: DerivedRebalance) -> Timeline:
     if rebalance.every == "day":
-        return Timeline(market.days)
-    before, last = market.days[0] - 1, market.days[-1]
-    dates = rebalancing_dates(market.calendar, before, last, rebalance.every, rebalance.day, rebalance.months)
-    return Timeline(market.days, dates[1:])
+        return Timeline(inputs.days)
+    return Timeline(
+        inputs.days, rebalance.timetable(inputs.calendar, inputs.days[0] - 1, inputs.days[-1]).effective[1:]
+    )
 
 
-def _interest(market: Market, rate: Rate, accrual: Accrual) -> Interest:
+def _interest(inputs: DerivedInputs, rate: Rate, accrual: Accrual) -> Interest:
     terms = [
         RateTerm(
             term.id,
@@ -180,14 +179,14 @@ def _interest(market: Market, rate: Rate, accrual: Accrual) -> Interest:
         )
         for term in rate
     ]
-    result = interest(market.feeds.frame("rates"), terms, market.days, market.start)
-    market.record_rates(result.rows)
+    result = interest(inputs.feeds.frame("rates"), terms, inputs.days, inputs.start)
+    inputs.record_rates(result.rows)
     return result
 
 
-def _underlying_currency(definition: types.InCurrency, market: Market) -> str:
-    name, given, day = definition.underlying, definition.underlying_currency, market.days[-1]
-    own = market.sources.setting(market.sources.definition(name, day), "currency", day)
+def _underlying_currency(definition: types.InCurrency, inputs: DerivedInputs) -> str:
+    name, given, day = definition.underlying, definition.underlying_currency, inputs.days[-1]
+    own = inputs.sources.setting(inputs.sources.definition(name, day), "currency", day)
     if given and own and given != own:
         raise CalculationError(f"underlying_currency is {given}, but {name} is in {own}")
     if found := given or own:

@@ -18,7 +18,7 @@ from indexstore.results import Results
 SPARE_DAYS = 20  # read beyond twice the count of levels wanted, which nearly always brings enough
 
 
-class Sources:
+class SeriesReader:
     def __init__(self, feeds: Feeds, results: Results) -> None:
         self.feeds, self.results = feeds, results
         self._calculated = lru_cache(maxsize=32)(self._read_calculated)

@@ -1,27 +1,26 @@
 """The equity pipeline: reference, eligibility in dbt, announcement, effective, levels and analytics."""
 
 from indexstore.families.equity import tables
-from orchestration.families.equity import analytics, announcement, levels, reference
+from orchestration.engine.stages import Pipeline, Stage
+from orchestration.families.equity import analytics, announcement, effective, levels, reference
 from orchestration.families.equity.live import exposures
-from orchestration.stages import Pipeline, Stage
 
-MARKET = ("stocks", "prices", "shares", "actions", "dividends", "fx", "trades", "fair_values")
+MARKET = (  # what `EquityInputs.market` reads
+    *("stocks", "prices", "shares", "actions", "dividends", "withholding", "fx", "trades", "fair_values"),
+    *("members", "holidays", "decisions"),
+)
 
 PIPELINE = Pipeline(
     families=("equity",),
     stages=(
-        Stage(
-            (tables.REBALANCES, tables.RULES, tables.REFERENCE),
-            reference.compute,
-            (*MARKET, "members", "stock_weights", "holidays"),
-        ),
+        Stage((tables.REBALANCES, tables.RULES, tables.REFERENCE), reference.reference, (*MARKET, "stock_weights")),
         Stage(
             (tables.ANNOUNCEMENTS,),
-            announcement.announce,
-            (tables.ELIGIBILITY, tables.REFERENCE),
+            announcement.announcement,
+            (tables.ELIGIBILITY, tables.REBALANCES, tables.REFERENCE, "stocks", "decisions"),
             summary=announcement.summary,
         ),
-        Stage((tables.EFFECTIVE,), announcement.make_effective, (tables.ANNOUNCEMENTS,)),
+        Stage((tables.EFFECTIVE,), effective.effective, (tables.ANNOUNCEMENTS, *MARKET, "stock_weights")),
         Stage(
             (
                 tables.LEVELS,
@@ -32,16 +31,17 @@ PIPELINE = Pipeline(
                 tables.PRICE_COVERAGE,
                 tables.ALERTS,
             ),
-            levels.compute,
-            (tables.EFFECTIVE, *MARKET, "members", "withholding"),
+            levels.levels,
+            (tables.EFFECTIVE, tables.ANNOUNCEMENTS, tables.ELIGIBILITY, *MARKET, "stock_weights"),
         ),
         Stage(
             (tables.ANALYTICS, tables.RATIOS),
-            analytics.compute,
-            (tables.LEVELS, tables.HOLDINGS, "fundamentals"),
+            analytics.analytics,
+            (tables.LEVELS, tables.HOLDINGS, "fundamentals", *MARKET),
             monthly=True,
         ),
     ),
+    holdings=(tables.HOLDINGS, tables.PAYMENTS, "stocks"),
     models=(tables.ELIGIBILITY,),
     reference=tables.REBALANCES,
     exposures=exposures,

@@ -1,4 +1,4 @@
-"""Choosing and weighting the eligible stocks on the reference date, and putting them into effect at T."""
+"""The announcement: choosing and weighting the eligible stocks, on the reference date."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,28 +11,26 @@ from calculators.equity.capping import group_codes
 from calculators.equity.selection import ranks, select
 from calculators.equity.weighting import priced
 from calculators.errors import CalculationError
-from indexstore.decisions import MEMBERSHIP, forced
 from indexstore.families.equity import tables
 from indexstore.families.equity.definition import Equity, Select
-from indexstore.families.equity.readers import stocks_on
+from indexstore.feeds.decisions import MEMBERSHIP, forced
 from indexstore.feeds.loaded import Feeds
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 from orchestration.families.equity import rules
-from orchestration.families.equity.inputs import Sources, naming
-from orchestration.families.equity.reference import closes
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.families.equity.inputs import naming
 
 KEY = ["root_id", "rebalance_date"]
 LONGEST_WAIT = 400  # days from one reference date to the next, or to its T
 
 
-def announce(run: Run) -> Iterator[Rows]:
-    occasions = run.read(tables.REBALANCES)
-    occasions = occasions[~occasions["review"].astype(bool)].sort_values("rebalance_date")
+def announcement(run: StageContext) -> Iterator[Rows]:
+    events = run.read(tables.REBALANCES)
+    events = events[~events["review"].astype(bool)].sort_values("rebalance_date")
     current: dict[str, pd.Series] = {}
-    for month, group in occasions.groupby(occasions["date"].dt.strftime("%Y-%m")):
-        judged = run.read(tables.ELIGIBILITY, str(month), [*KEY, "security_id", "eligible", "reasons"])
+    for month, group in events.groupby(events["date"].dt.strftime("%Y-%m")):
+        judged = run.read(tables.ELIGIBILITY, str(month), [*KEY, "security_id", "eligible", "reasons", "market_cap"])
         candidates = dict(iter(run.read(tables.REFERENCE, str(month)).merge(judged).groupby(KEY)))
         frames = []
         for root, date, reference in group[[*KEY, "reference_date"]].itertuples(index=False):
@@ -42,7 +40,7 @@ def announce(run: Run) -> Iterator[Rows]:
                 if selection := due.definition.selection:
                     held = current[root] if root in current else _last_announced(run, due)
                     rows = _selected(run.feeds, rows, selection, held)
-                frames.append(_weighted(run.feeds, due.definition, rows, as_day(reference)))
+                frames.append(weighted(run.feeds, due.definition, rows, as_day(reference)))
             current[root] = frames[-1]["security_id"]
         yield {tables.ANNOUNCEMENTS: pd.concat(frames)}
 
@@ -62,7 +60,7 @@ def _eligible(rows: pd.DataFrame | None, reference: Day, definition: Equity) -> 
     return rows
 
 
-def _last_announced(run: Run, due: Due) -> pd.Series:
+def _last_announced(run: StageContext, due: Due) -> pd.Series:
     first = None if due.after is None else due.after - LONGEST_WAIT
     rows = run.published.rows(tables.ANNOUNCEMENTS, due.id, first, due.after, ["rebalance_date", "security_id"])
     return rows["security_id"][rows["rebalance_date"] == rows["rebalance_date"].max()]
@@ -70,13 +68,13 @@ def _last_announced(run: Run, due: Due) -> pd.Series:
 
 def _stocks(feeds: Feeds, rows: pd.DataFrame) -> pd.DataFrame:
     """The stocks feed as known on the reference date, in the order of `rows`."""
-    return rows[["security_id"]].merge(stocks_on(feeds, as_day(rows["reference_date"].iloc[0])), how="left")
+    return rows[["security_id"]].merge(feeds.terms("stocks", as_day(rows["reference_date"].iloc[0])), how="left")
 
 
 def _selected(feeds: Feeds, rows: pd.DataFrame, selection: Select, held: pd.Series) -> pd.DataFrame:
     price = rows["price"] * rows["fx"]
-    measures = {"price": price, "total_market_cap": price * rows["shares"]}
-    measure = (measures | {"market_cap": price * rows["shares"] * rows["iwf"]}).get(selection.by, rows["score"])
+    measures = {"price": price, "total_market_cap": price * rows["shares"], "market_cap": rows["market_cap"]}
+    measure = measures.get(selection.by, rows["score"])
     company = group_codes(_stocks(feeds, rows), "company") if selection.per == "company" else None
     if company is not None and not selection.by.endswith("market_cap"):
         measure = measure / np.bincount(company)[company]  # so that a company has its classes' mean
@@ -87,7 +85,8 @@ def _selected(feeds: Feeds, rows: pd.DataFrame, selection: Select, held: pd.Seri
     return rows.assign(rank=rank)[taken].reset_index(drop=True)
 
 
-def _weighted(feeds: Feeds, definition: Equity, rows: pd.DataFrame, priced_on: Day) -> pd.DataFrame:
+def weighted(feeds: Feeds, definition: Equity, rows: pd.DataFrame, priced_on: Day) -> pd.DataFrame:
+    """Return the stocks that get a weight, with their weights and index shares at one day's prices."""
     weighting, included = rules.weighting(definition), (rows["shares"] * rows["iwf"]).to_numpy()
     price = (rows["price"] * rows["fx"]).to_numpy()
     own = {"rank": "rank", "target": "target"}.get(weighting.scheme)
@@ -104,7 +103,7 @@ def _weighted(feeds: Feeds, definition: Equity, rows: pd.DataFrame, priced_on: D
     )[new.weights > 0]
 
 
-def announced(run: Run, due: Due, first: Day, last: Day) -> pd.DataFrame:
+def announced(run: StageContext, due: Due, first: Day, last: Day) -> pd.DataFrame:
     """The announcements made by `last` of the rebalances from `first` on."""
     lag = due.definition.rebalance.reference_days if due.definition.rebalance else 0
     # An earlier version of the definition may have announced further ahead.
@@ -113,36 +112,7 @@ def announced(run: Run, due: Due, first: Day, last: Day) -> pd.DataFrame:
     return rows[as_days(rows["rebalance_date"]) >= first]
 
 
-def make_effective(run: Run) -> Iterator[Rows]:
-    dues = run.due("equity")
-    sources = Sources(run.feeds, dues)
-    for month in run.months("equity"):
-        frames = []
-        for due in run.due("equity", month=month):
-            first, last = due.within(month)
-            for date, rows in announced(run, due, first, last).groupby("rebalance_date"):
-                if as_day(date) <= last:
-                    with naming(f"{due.id}, rebalance of {as_day(date)}"):
-                        frames.append(_at_t(sources, due.definition, rows.reset_index(drop=True)).assign(date=date))
-        if frames:
-            yield {tables.EFFECTIVE: pd.concat(frames)}
-
-
-def _at_t(sources: Sources, definition: Equity, rows: pd.DataFrame) -> pd.DataFrame:
-    """As announced, or the same stocks weighted again at T's prices."""
-    date, reference = (as_day(rows[name].iloc[0]) for name in ("rebalance_date", "reference_date"))
-    if definition.weighting.priced_on == "reference" or date == reference:
-        return rows
-    now = closes(definition, sources.market(definition, np.array([date])))
-    rows = rows.drop(columns=now.columns[1:], errors="ignore").merge(now)
-    rows = rows[rows["listed"] & (rows["price"] > 0)].reset_index(drop=True)
-    if rows.empty:
-        raise CalculationError("none of the announced stocks is still listed")
-    rows["target"] = rows["security_id"].map(sources.targets(definition, reference)).astype(float)
-    return _weighted(sources.feeds, definition, rows, date)
-
-
-def summary(run: Run) -> dict[str, Any]:
+def summary(run: StageContext) -> dict[str, Any]:
     """What each index's latest announcement adds and deletes."""
     result = {}
     for root, rows in run.read(tables.ANNOUNCEMENTS, columns=[*KEY, "security_id"]).groupby("root_id"):

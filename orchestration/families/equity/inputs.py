@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, Day, as_day, as_days
-from calculators.equity.actions import Action, resolve_actions, usable_dates
+from calculators.asof import known_from
+from calculators.equity.actions import Action, resolve_actions
 from calculators.equity.dividends import in_stock_currency
 from calculators.equity.market import Inputs, Market
 from calculators.equity.pricing import Pricing, quotes
 from calculators.errors import CalculationError
 from indexstore.families.equity.definition import Equity
-from indexstore.families.equity.readers import stocks_on
 from indexstore.feeds.loaded import Feeds
+from orchestration.engine.plan import Due
 from orchestration.families.equity import rules
-from orchestration.plan import Due
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def naming(what: str) -> Iterator[None]:
         raise CalculationError(f"{what}: {error}") from None
 
 
-class Sources:
+class EquityInputs:
     """Ask for days in ascending order, and each month of prices is read once."""
 
     def __init__(self, feeds: Feeds, dues: Sequence[Due]) -> None:
@@ -52,7 +52,7 @@ class Sources:
         if isinstance(definition.weighting.weights, dict):
             return definition.weighting.weights
         rows = self.target_rows(definition)
-        rows = rows[usable_dates(rows) <= day]
+        rows = rows[known_from(rows) <= day]
         rows = rows[rows["date"] == rows["date"].max()]
         return dict(zip(rows["security_id"], rows["weight"], strict=True))
 
@@ -80,7 +80,7 @@ class Sources:
         only: object,
     ) -> Market:
         days, feeds = as_days(dates), self.feeds
-        stocks = stocks_on(feeds, last)
+        stocks = feeds.terms("stocks", last)
         inputs = Inputs(
             stocks,
             self._prices_between(days[0], last),
@@ -120,7 +120,7 @@ class Sources:
     def _candidates(self, first: Day) -> list[str]:
         """The stocks whose last price may matter from a day on. Looking for the others' could read the whole feed."""
         actions, lists = self.feeds.frame("actions"), [self.members(due.definition) for due in self._dues]
-        gone = actions["type"].isin(["merger", "delisting"]) & (usable_dates(actions) < first - 31)
+        gone = actions["type"].isin(["merger", "delisting"]) & (known_from(actions) < first - 31)
         wanted = set(self._currencies)
         if all(rows is not None for rows in lists):
             current = pd.concat(rows[~(as_days(rows["to_date"]) < first)] for rows in lists if rows is not None)
@@ -154,5 +154,5 @@ class Sources:
 
 def _from(prices: pd.DataFrame, day: Day) -> pd.DataFrame:
     """Without the rows that a later one has replaced by a day."""
-    latest = prices["date"].where(usable_dates(prices) <= day).groupby(prices["security_id"]).transform("max")
+    latest = prices["date"].where(known_from(prices) <= day).groupby(prices["security_id"]).transform("max")
     return prices[~(prices["date"] < latest)]

@@ -9,48 +9,48 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import DateArray, Day, as_day, as_days
+from calculators.asof import known_from
 from calculators.equity import quality
 from calculators.equity import tables as rows_of
-from calculators.equity.actions import usable_dates
 from calculators.equity.index import Calculation, Published, earlier_dates, market_days
 from calculators.equity.maintenance import Composition
 from calculators.equity.market import Market
-from calculators.equity.rebalancing import Rebalance, proforma
+from calculators.equity.rebalancing import PricedRebalance, proforma
 from calculators.errors import CalculationError
-from indexstore.decisions import spells
 from indexstore.families.equity import tables
 from indexstore.families.equity.definition import Eligibility, Equity
+from indexstore.feeds.decisions import spells
 from indexstore.store.tables import Table
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.stages import Rows
 from orchestration.families.equity import rules
 from orchestration.families.equity.announcement import announced
-from orchestration.families.equity.inputs import Sources, naming
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
+from orchestration.families.equity.inputs import EquityInputs, naming
 
 REVIEW_GAP = 45  # more days than lie between two reviews
 
 
-def compute(run: Run) -> Iterator[Rows]:
+def levels(run: StageContext) -> Iterator[Rows]:
     dues = run.due("equity")
-    sources = Sources(run.feeds, dues)
-    walks = [Walk(run, sources, due) for due in dues]
+    inputs = EquityInputs(run.feeds, dues)
+    calculators = [Calculator(run, inputs, due) for due in dues]
     months = run.months("equity")
     for done, month in enumerate(months):
         run.progress(f"equity levels {month}", done / len(months))
         batch: dict[Table, list[pd.DataFrame]] = defaultdict(list)
-        for walk in walks:
-            with naming(walk.due.id):
-                for table, rows in walk.month(month):
-                    batch[table] += [rows.assign(root_id=walk.due.id)] if len(rows) else []
+        for calculator in calculators:
+            with naming(calculator.due.id):
+                for table, rows in calculator.month(month):
+                    batch[table] += [rows.assign(root_id=calculator.due.id)] if len(rows) else []
         yield {table: pd.concat(frames, ignore_index=True) for table, frames in batch.items() if frames}
 
 
-class Walk:
+class Calculator:
     """One index's way through its due days."""
 
-    def __init__(self, run: Run, sources: Sources, due: Due) -> None:
-        self.run, self.sources, self.due = run, sources, due
+    def __init__(self, run: StageContext, inputs: EquityInputs, due: Due) -> None:
+        self.run, self.inputs, self.due = run, inputs, due
         self.definition: Equity = due.definition
         self.calendar = run.feeds.calendar(self.definition.calendar)
         self.index = rules.index(self.definition, self.calendar)
@@ -66,22 +66,22 @@ class Walk:
             self._recent = [self._recent[-1].on(self.last_close)]
         # The calculator takes one version of each stock's terms and of the targets, so a new one starts a new stretch.
         news = [as_days(self.run.feeds.frame("stocks")["known_date"].dropna())]
-        news.append(usable_dates(self.sources.target_rows(self.definition)))
+        news.append(known_from(self.inputs.target_rows(self.definition)))
         for stretch in np.split(days, np.unique(np.searchsorted(days, np.concatenate(news)))):
             if len(stretch):
                 yield from self._calculate(stretch).items()
 
     def _calculate(self, days: DateArray) -> dict[Table, pd.DataFrame]:
         definition, checks = self.definition, self.definition.checks
-        market = self.sources.market(definition, market_days(self.calendar, days, self.last_close), -1)
+        market = self.inputs.market(definition, market_days(self.calendar, days, self.last_close), -1)
         if definition.follows_members and definition.weighting.scheme == "target":
-            market = market.with_columns(target=market.ids.map(self.sources.targets(definition, days[-1])))
+            market = market.with_columns(target=market.ids.map(self.inputs.targets(definition, days[-1])))
         rebalances = self._effective(market.days[0], days[-1])
         if self.last_close is None and not rebalances:
             raise CalculationError("there is no stock to start with")
         composition = Composition(
             rebalances,
-            self.sources.members(definition),
+            self.inputs.members(definition),
             definition.follows_members,
             self._admitted(market.days),
             spells(self.run.feeds.decisions("add", "remove"), self.due.id),
@@ -97,7 +97,7 @@ class Walk:
             tables.DIVISOR_CHANGES: rows_of.divisor_changes(result),
             tables.PAYMENTS: rows_of.dividends(result),
             tables.PROFORMA: self._proforma(market, days, rebalances, children),
-            tables.PRICE_COVERAGE: quality.coverage(result, checks.min_priced),
+            tables.PRICE_COVERAGE: quality.daily_totals(result, checks.min_priced),
             tables.ALERTS: quality.alerts(result, composition, checks.stale_days, checks.max_move),
         }
 
@@ -109,18 +109,20 @@ class Walk:
         found = [part for part in found if len(part.levels)]
         return Published(pd.concat(part.levels for part in found), pd.concat(part.holdings for part in found))
 
-    def _effective(self, first: Day, last: Day) -> list[Rebalance]:
+    def _effective(self, first: Day, last: Day) -> list[PricedRebalance]:
         """The rebalances up to `last` that still have a step to take after `first`, or that start the index."""
         rule = self.definition.rebalance
         since = self.calendar.shift(first, -(rule.days + len(rule.freeze_dates))) if rule else first
         rows = self.run.results.rows(tables.EFFECTIVE, self.due.id, since, last)
         return [self._rebalance(group) for _, group in rows.groupby("rebalance_date")]
 
-    def _rebalance(self, rows: pd.DataFrame) -> Rebalance:
+    def _rebalance(self, rows: pd.DataFrame) -> PricedRebalance:
         date, priced_on = (as_day(rows[name].iloc[0]) for name in ("rebalance_date", "priced_on"))
         units = rows["awf" if self.index.weighting.by_market_cap else "index_shares"].to_numpy()
         steps = rules.steps(self.definition, self.calendar, date, priced_on)
-        return Rebalance(date, priced_on, rows["security_id"].tolist(), units, math.fsum(rows["market_value"]), steps)
+        return PricedRebalance(
+            date, priced_on, rows["security_id"].tolist(), units, math.fsum(rows["market_value"]), steps
+        )
 
     def _admitted(self, days: DateArray) -> dict[Day, list[str]]:
         if not self.definition.follows_members or self.definition.eligibility == Eligibility():
@@ -130,7 +132,7 @@ class Walk:
         return {as_day(day): group["security_id"][group["admissible"]].tolist() for day, group in rows.groupby("date")}
 
     def _proforma(
-        self, market: Market, days: DateArray, effective: list[Rebalance], children: list[list[str]] | None
+        self, market: Market, days: DateArray, effective: list[PricedRebalance], children: list[list[str]] | None
     ) -> pd.DataFrame:
         """On each day, the earliest rebalance that is announced and not yet wholly in effect."""
         waiting = announced(self.run, self.due, days[0], days[-1]).groupby("rebalance_date")

@@ -4,8 +4,8 @@ from calculators.arrays import ratio
 from calculators.children import membership
 from calculators.exposures import Exposures
 from indexstore.families.equity.tables import HOLDINGS, LEVELS
-from orchestration.plan import Due
-from orchestration.run import Run
+from orchestration.engine.plan import Due
+from orchestration.engine.run import Run
 
 SERIES = ("total_return", "price_return", "net_total_return")
 

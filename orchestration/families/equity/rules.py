@@ -12,9 +12,9 @@ from calculators.equity.pricing import Pricing, seconds_of
 from calculators.equity.rebalancing import step_days
 from calculators.equity.series import DividendPoints, Franking
 from calculators.equity.weighting import Weighting
-from calculators.schedule import rebalancing_dates
-from indexstore.definitions.common import Child
+from indexstore.definitions.rebalance import timetable_of
 from indexstore.families.equity.definition import Equity
+from indexstore.feeds.sql_rules import bucket_labels
 
 
 def weighting(definition: Equity) -> Weighting:
@@ -68,14 +68,6 @@ def index(definition: Equity, calendar: Calendar) -> Index:
     )
 
 
-def scheduled(definition: Equity, calendar: Calendar, last: Day) -> DateArray:
-    """The base date, and each T up to `last`."""
-    rule = definition.rebalance
-    if rule is None:
-        return np.array([definition.base_day])
-    return rebalancing_dates(calendar, definition.base_day, last, rule.every, rule.day, rule.months)
-
-
 def steps(definition: Equity, calendar: Calendar, date: Day, priced_on: Day) -> DateArray:
     """The days on which a rebalance takes effect. One priced before the base date has no weights to set out from."""
     rule = definition.rebalance
@@ -88,24 +80,17 @@ def steps(definition: Equity, calendar: Calendar, date: Day, priced_on: Day) -> 
 
 def trading_days(definition: Equity, calendar: Calendar, last: Day) -> DateArray:
     """The days at whose closes the index trades: each T, and the eve of each further step."""
-    dates = scheduled(definition, calendar, last)
+    dates = timetable_of(definition, calendar, last).effective
     if definition.rebalance is None or definition.rebalance.days == 1:
         return dates
     return np.concatenate([dates, *(calendar.shift(steps(definition, calendar, date, date), -1) for date in dates)])
 
 
 def children(definition: Equity, stocks: pd.DataFrame) -> list[list[str]]:
-    return children_of(
-        definition.id, [_labels(child, stocks) for child in definition.children], len(stocks)
-    ).to_pylist()
-
-
-def _labels(child: Child, stocks: pd.DataFrame) -> pd.DataFrame:
-    """Buckets apply to the last column named."""
-    labels = stocks[child.by].astype("str")
-    if child.buckets:
-        values, names = numbers(stocks, child.by[-1]), np.full(len(stocks), None)
-        for low, high, name in child.bounds:
-            names[(values >= low) & (values < high)] = name
-        labels[child.by[-1]] = names
-    return labels
+    """Return each stock's child ids. Buckets apply to the last column that an entry of `children` names."""
+    splits = [
+        {name: stocks[name].astype("str") for name in child.by}
+        | ({child.by[-1]: bucket_labels(numbers(stocks, child.by[-1]), child.buckets)} if child.buckets else {})
+        for child in definition.children
+    ]
+    return children_of(definition.id, splits, len(stocks)).to_pylist()

@@ -3,27 +3,36 @@
 from indexstore.families import cmbs, rmbs
 from indexstore.families.securitized import tables as t
 from indexstore.store.tables import Table
-from orchestration.families.securitized import analytics, levels, live, members, reference, valuation
-from orchestration.stages import Pipeline, Stage
+from orchestration.engine.stages import Pipeline, Stage
+from orchestration.families.securitized import analytics, announcement, effective, levels, live, reference, valuations
 
 TERMS = ("deals", "tranches")
 QUOTES = (*TERMS, "prices", "remittances")
 
+PERIOD = (t.MEMBERS, t.HOLDINGS, t.BASES)  # what a month is measured against
+
 STAGES = (
-    Stage((t.REFERENCE, t.RULES, t.REFERENCE_PRICES), reference.reference, (*QUOTES, "projected_cash_flows")),
-    Stage((t.MEMBERS,), members.announce, (t.REFERENCE, cmbs.ELIGIBILITY, rmbs.ELIGIBILITY, *TERMS)),
-    Stage((t.HOLDINGS, t.BASES), members.open_months, (t.MEMBERS, *QUOTES)),
-    Stage((t.VALUATIONS,), valuation.value, (t.HOLDINGS, *QUOTES), monthly=True),
-    Stage((t.TOTALS,), valuation.total, (t.VALUATIONS, t.BASES), monthly=True),
-    Stage((t.MULTIPLIERS, t.CASH), levels.multiply, (t.TOTALS, t.BASES, "rates")),
-    Stage((t.LEVELS,), levels.levels, (t.TOTALS, t.MULTIPLIERS, t.CASH), monthly=True),
+    Stage(
+        (t.REFERENCE, t.RULES, t.REFERENCE_PRICES), reference.reference, (*QUOTES, "projected_cash_flows", "holidays")
+    ),
+    Stage((t.MEMBERS,), announcement.announcement, (t.REFERENCE, cmbs.ELIGIBILITY, rmbs.ELIGIBILITY, *TERMS)),
+    Stage((t.HOLDINGS, t.BASES), effective.effective, (t.MEMBERS, t.REFERENCE, *QUOTES)),
+    Stage((t.VALUATIONS,), valuations.valuations, (t.HOLDINGS, *QUOTES, "holidays"), monthly=True),
+    Stage((t.TOTALS,), valuations.index_totals, (t.VALUATIONS, *PERIOD, "holidays"), monthly=True),
+    Stage((t.MULTIPLIERS, t.CASH), levels.multiply, (t.TOTALS, t.BASES, "rates", "holidays")),
+    Stage((t.LEVELS,), levels.levels, (t.TOTALS, t.BASES, t.MULTIPLIERS, t.CASH, "holidays"), monthly=True),
     Stage(
         (t.BOND_ANALYTICS,),
         analytics.bond_analytics,
-        (t.VALUATIONS, *QUOTES, "projected_cash_flows", "curves", "ratings", "deal_reports"),
+        (t.VALUATIONS, t.HOLDINGS, *QUOTES, "projected_cash_flows", "curves", "ratings", "deal_reports", "holidays"),
         monthly=True,
     ),
-    Stage((t.ANALYTICS,), analytics.index_analytics, (t.BOND_ANALYTICS, t.TOTALS, t.CASH), monthly=True),
+    Stage(
+        (t.ANALYTICS,),
+        analytics.index_analytics,
+        (t.BOND_ANALYTICS, t.VALUATIONS, t.TOTALS, t.CASH, t.MEMBERS, t.BASES, "holidays"),
+        monthly=True,
+    ),
 )
 
 
@@ -34,5 +43,6 @@ def securitized_pipeline(family: str, eligibility: Table) -> Pipeline:
         models=(eligibility,),
         reference=t.REFERENCE,
         may_rebalance=reference.may_rebalance,
+        holdings=(*PERIOD, t.VALUATIONS, t.TOTALS),
         exposures=live.exposures,
     )

@@ -12,10 +12,11 @@ from calculators.securitized.quotes import Quotes, quotes
 from calculators.securitized.totals import Matrices
 from indexstore.families.securitized.tables import ANALYTICS, BOND_ANALYTICS, MEASURES, VALUATIONS
 from indexstore.feeds.loaded import Feeds
-from indexstore.ratings import on_scale, rating_scales
+from indexstore.feeds.ratings import on_scale, rating_scales
+from indexstore.feeds.sql_rules import average_notch, nearest_notch
+from orchestration.engine.context import StageContext
+from orchestration.engine.stages import Rows
 from orchestration.families.securitized.work import QUOTED, Work, month_of_work, projections, with_terms
-from orchestration.run import Run
-from orchestration.stages import Rows
 
 VENDOR = [
     "yield_to_maturity",
@@ -32,7 +33,7 @@ AGENCIES = ("sp", "moodys", "fitch")
 REASONS = ("retired", "distressed", "stale", "yield beyond max_yield", "no yield fits its value")
 
 
-def bond_analytics(run: Run, month: str) -> Iterator[Rows]:
+def bond_analytics(run: StageContext, month: str) -> Iterator[Rows]:
     for work in month_of_work(run, month):
         definition, days, feeds = work.due.definition, work.days, run.feeds
         holdings = with_terms(feeds, work.period.holdings, work.period.opened)
@@ -70,7 +71,7 @@ def _credit(feeds: Feeds, holdings: pd.DataFrame, days: DateArray) -> Matrices:
     deal, deals = pd.factorize(holdings["deal_id"])
     enhanced = InForce(reports[reports["credit_enhancement"].notna()], "security_id", ids, days)
     return {
-        "rating_score": analytics.average_notch(notches),
+        "rating_score": average_notch(notches),
         "delinquency_rate": InForce(feeds.frame("deal_reports"), "deal_id", deals, days).numbers("delinquency_rate")[
             :, deal
         ],
@@ -95,7 +96,7 @@ def _left_out(work: Work, yields: FloatArray, unsolved: np.ndarray, retired: np.
     return np.array([*REASONS, None])[np.select(tests, list(range(len(REASONS))), len(REASONS))]
 
 
-def index_analytics(run: Run, month: str) -> Iterator[Rows]:
+def index_analytics(run: StageContext, month: str) -> Iterator[Rows]:
     for work in month_of_work(run, month):
         period, days = work.period, work.days
         values = period.matrices(VALUATIONS, days, ["price", "coupon", "par", "market_value"])
@@ -120,4 +121,4 @@ def index_analytics(run: Run, month: str) -> Iterator[Rows]:
 
 def _grades(score: FloatArray) -> pd.Series:
     grades = rating_scales().query("scale == 'long'").groupby("notch")["grade"].first()
-    return grades.reindex(np.nan_to_num(analytics.nearest_notch(score)).astype(int))
+    return grades.reindex(np.nan_to_num(nearest_notch(score)).astype(int))

@@ -13,14 +13,14 @@ from calculators.securitized.totals import DAILY, Matrices
 from indexstore.errors import InputError
 from indexstore.families.securitized.periods import Period
 from indexstore.families.securitized.tables import CASH, LEVELS, MULTIPLIERS, TOTALS
+from orchestration.engine.context import StageContext
+from orchestration.engine.stages import Rows
 from orchestration.families.securitized.work import FAMILIES, Work, long_rows, month_of_work
-from orchestration.run import Run
-from orchestration.stages import Rows
 
 OPENING = ["base_market_value", "base_clean_value", "base_accrued_value"]
 
 
-def multiply(run: Run) -> Iterator[Rows]:
+def multiply(run: StageContext) -> Iterator[Rows]:
     for month in run.months(*FAMILIES):
         for work in month_of_work(run, month):
             period, days = work.period, work.days
@@ -57,7 +57,7 @@ def _closing(period: Period, day: Day) -> pd.DataFrame:
     return pd.DataFrame({name: row[0] for name, row in closing.items()}, period.multipliers["index_id"])
 
 
-def _carried_on(run: Run, period: Period, closing: pd.DataFrame) -> dict[str, Any]:
+def _carried_on(run: StageContext, period: Period, closing: pd.DataFrame) -> dict[str, Any]:
     """The multipliers that open a period: those that closed the last, and new ones for indices that start now."""
     new = period.bases[~period.bases["index_id"].isin(closing.index)].set_index("index_id")
     first = multiplier.first_multipliers({name: new[name].to_numpy() for name in OPENING})
@@ -70,7 +70,7 @@ def _carried_on(run: Run, period: Period, closing: pd.DataFrame) -> dict[str, An
     return long_rows(period.root, days, "index_id", rows.index, dict(rows.items()))
 
 
-def _rates(run: Run, period: Period, days: DateArray) -> FloatArray:
+def _rates(run: StageContext, period: Period, days: DateArray) -> FloatArray:
     name = period.definition.cash.rate
     rates = InForce(run.feeds.frame("rates"), "rate_id", [name], days).numbers("rate")[:, 0]
     if np.isnan(rates[0]):
@@ -78,7 +78,7 @@ def _rates(run: Run, period: Period, days: DateArray) -> FloatArray:
     return rates
 
 
-def _accounts(run: Run, work: Work) -> cash.Account:
+def _accounts(run: StageContext, work: Work) -> cash.Account:
     period, terms = work.period, work.period.definition.cash
     if work.resumes is None:
         opening = period.multipliers.set_index("index_id").loc[period.bases["index_id"]]
@@ -90,7 +90,7 @@ def _accounts(run: Run, work: Work) -> cash.Account:
     return cash.accrue(account, since, work.days, period.received(work.days), rates, terms.accrual, terms.days_in_year)
 
 
-def levels(run: Run, month: str) -> Iterator[Rows]:
+def levels(run: StageContext, month: str) -> Iterator[Rows]:
     for work in month_of_work(run, month):
         period, days, base_value = work.period, work.days, work.due.definition.base_value
         start, totals, ids = _start(period), _totals(period, days), period.multipliers["index_id"]

@@ -6,8 +6,8 @@ from calculators.arrays import ratio
 from calculators.exposures import Exposures
 from indexstore.families.securitized.periods import Period
 from indexstore.families.securitized.tables import LEVELS, TOTALS, VALUATIONS
-from orchestration.plan import Due
-from orchestration.run import Run
+from orchestration.engine.plan import Due
+from orchestration.engine.run import Run
 
 
 def exposures(run: Run, due: Due) -> Exposures:

@@ -1,67 +1,68 @@
-"""What dbt needs for each due rebalance and preview: cut-offs, rules, and prices."""
+"""The reference step: the cut-offs, rules and prices that dbt needs for each due rebalance and preview."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import Day, FloatArray, as_day, month_end
+from calculators.arrays import Day, FloatArray, as_day
 from calculators.asof import InForce
 from calculators.calendar import Calendar
 from calculators.schedule import rebalancing_dates
 from calculators.securitized.remittances import reported
-from indexstore.families.securitized.fit import terms, universe
 from indexstore.families.securitized.tables import REFERENCE, REFERENCE_PRICES, RULES
-from indexstore.families.securitized.timetable import effective_dates
+from indexstore.families.securitized.terms import terms, universe
 from indexstore.feeds.loaded import Feeds
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
+from orchestration.engine.rebalance.events import RebalanceEvent, due_events, open_events
+from orchestration.engine.rebalance.rules import rule_rows
+from orchestration.engine.run import Run
+from orchestration.engine.stages import Rows
 from orchestration.families.securitized.work import FAMILIES, projections
-from orchestration.plan import Due
-from orchestration.run import Run
-from orchestration.stages import Rows
 
 
-def reference(run: Run) -> Iterator[Rows]:
+def reference(run: StageContext) -> Iterator[Rows]:
     for due in run.due(*FAMILIES):
         definition = due.definition
         calendar = run.feeds.calendar(definition.calendar)
-        rules = [
-            (kind, name, value)
-            for kind in ("include", "exclude")
-            for name, values in getattr(definition.eligibility, kind).items()
-            for value in values
-        ]
-        for day, rebalance, preview in _judgements(due, calendar):
-            key = {"root_id": due.id, "date": day, "rebalance_date": rebalance}
-            cut_offs = _cut_offs(definition, calendar, day, rebalance)
+        rules = rule_rows(RULES, definition.eligibility.lists)
+        for event in _events(due, calendar):
+            key = {"root_id": due.id, "date": event.date, "rebalance_date": event.rebalance_date}
+            cut_offs, preview = _cut_offs(definition, calendar, event), event.kind == "preview"
             yield {
                 REFERENCE: pd.DataFrame([key | cut_offs | _thresholds(definition) | {"preview": preview}]),
-                RULES: pd.DataFrame(rules, columns=["kind", "name", "value"]).assign(**key),
+                RULES: rules.assign(**key),
                 REFERENCE_PRICES: _prices(run.feeds, definition, cut_offs).assign(**key),
             }
 
 
 def may_rebalance(run: Run) -> bool:
-    return any(list(_judgements(due, run.feeds.calendar(due.definition.calendar))) for due in run.due(*FAMILIES))
+    return any(_events(due, run.feeds.calendar(due.definition.calendar)) for due in run.due(*FAMILIES))
 
 
-def _judgements(due: Due, calendar: Calendar) -> Iterator[tuple[Day, Day, bool]]:
-    """Each due day on which candidates are judged, with its T and whether it is only a preview."""
-    schedule, base = due.definition.rebalance, due.definition.base_day
-    dates = effective_dates(due.definition, calendar, month_end(due.through + 31))
-    for rebalance in np.union1d([base], dates[dates >= due.first]):
-        announced = calendar.shift(rebalance, -schedule.announcement_days)
-        if schedule.preview and rebalance > base:
-            opened = max(base, as_day(rebalance.astype("datetime64[M]")) - 1)
-            weeks = rebalancing_dates(calendar, opened, announced - 1, "week")
-            days = np.union1d(weeks, [calendar.shift(rebalance, -schedule.reference_days)])
-            yield from ((day, rebalance, True) for day in days[due.covers(days) & (days > opened) & (days < announced)])
-        if due.covers(announced):
-            yield announced, rebalance, False
+def _events(due: Due, calendar: Calendar) -> list[RebalanceEvent]:
+    """The due rebalances, each after its previews."""
+    previews = [preview for event in open_events(due, calendar) for preview in _previews(event, calendar)]
+    return sorted([*previews, *due_events(due, calendar)], key=lambda event: event.rebalance_date)
 
 
-def _cut_offs(definition: Any, calendar: Calendar, day: Day, rebalance: Day) -> dict[str, Any]:
+def _previews(event: RebalanceEvent, calendar: Calendar) -> list[RebalanceEvent]:
+    """Each week of the rebalance's month, and on its reference date."""
+    due, base, announced = event.due, event.due.definition.base_day, event.announcement_date
+    opened = max(base, as_day(event.rebalance_date.astype("datetime64[M]")) - 1)
+    if not due.definition.rebalance.preview or event.rebalance_date == base or opened >= due.through:
+        return []
+    days = np.union1d(rebalancing_dates(calendar, opened, announced - 1, "week"), [event.reference_date])
+    days = days[due.covers(days) & (days > opened) & (days < announced)]
+    return [replace(event, date=day, kind="preview") for day in days]
+
+
+def _cut_offs(definition: Any, calendar: Calendar, event: RebalanceEvent) -> dict[str, Any]:
     """A preview takes whatever is known by its own day."""
+    day, rebalance = event.date, event.rebalance_date
     dates = {name: min(day, calendar.shift(rebalance, -back)) for name, back in definition.rebalance.cut_offs.items()}
     stale = definition.eligibility.max_stale_days
     return dates | ({} if stale is None else {"fresh_from": calendar.shift(dates["reference_date"], -stale)})

@@ -9,14 +9,14 @@ import pandas as pd
 import pyarrow as pa
 
 from calculators.arrays import DateArray, Day, as_days, month_end
-from calculators.securitized.remittances import applies_from
+from calculators.asof import known_from
 from indexstore.errors import InputError
-from indexstore.families.securitized.fit import terms
 from indexstore.families.securitized.periods import Period
+from indexstore.families.securitized.terms import terms
 from indexstore.feeds.loaded import Feeds
 from indexstore.store.tables import month_of
-from orchestration.plan import Due
-from orchestration.run import Run
+from orchestration.engine.context import StageContext
+from orchestration.engine.plan import Due
 
 FAMILIES = ("cmbs", "rmbs")
 QUOTED = ["ask", "accrued", "flat", "projected_factor"]  # the columns of `prices` that bear on value
@@ -41,7 +41,7 @@ class Work:
         return long_rows(self.due.id, self.days, key, ids, matrices)
 
 
-def month_of_work(run: Run, month: str) -> Iterator[Work]:
+def month_of_work(run: StageContext, month: str) -> Iterator[Work]:
     """An index is calculated on business days and month-ends, or on every day."""
     for due in run.due(*FAMILIES, month=month):
         definition, (first, last) = due.definition, due.within(month)
@@ -80,5 +80,5 @@ def projections(feeds: Feeds, ids: Sequence[str], first: Day, last: Day) -> pd.D
         if oldest <= month <= month_of(last) and len(missing):
             rows = feeds.month(name, month)
             found.append(rows[rows["security_id"].isin(missing) & (as_days(rows["date"]) <= last)])
-            missing = missing.difference(found[-1]["security_id"][applies_from(found[-1]) <= first].unique())
+            missing = missing.difference(found[-1]["security_id"][known_from(found[-1]) <= first].unique())
     return pd.concat(found, ignore_index=True)

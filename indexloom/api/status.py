@@ -1,0 +1,83 @@
+"""`status` as a table."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import pyarrow.compute as pc
+
+from calculators.arrays import Day, as_day
+from indexstore.folder import Folder
+from indexstore.governance.corrections import pending_corrections
+from indexstore.governance.oversight import incidents, overdue_reviews
+from indexstore.results import Results
+from orchestration.operations.notify import undelivered
+from orchestration.operations.status import IndexStatus, ProjectStatus
+from orchestration.operations.watch import incomplete
+
+DATE = "datetime64[ms]"
+COLUMNS = {
+    "index_id": "str",
+    "family": "str",
+    "state": "str",
+    "date": DATE,
+    "level": "float",
+    "next_date": DATE,
+    "deadline": "str",
+    "late": "bool",
+    "next_step": "str",
+    "next_step_date": DATE,
+    "reason": "str",
+}
+
+
+def status_table(folder: Folder, now: datetime | None) -> pd.DataFrame:
+    """A time with no zone is in the project's."""
+    status, zone = ProjectStatus(folder), ZoneInfo(folder.settings.time_zone)
+    now = datetime.now(zone) if now is None else now.replace(tzinfo=now.tzinfo or zone)
+    rows = [_row(status.results, index, now) for index in status.indices]
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    results, today = status.results, as_day(now.astimezone(zone).date())
+    log = incidents(results)
+    table.attrs = {
+        "corrections": list(pending_corrections(results)["message"]),
+        "reviews": list(overdue_reviews(results, today)["message"]),
+        "incidents": {"open": int(log["closed_at"].isna().sum()), "closed": int(log["closed_at"].notna().sum())},
+        "inbox": list(dict.fromkeys(file.name for file in status.arrived)),
+        "errors": status.failure.message.splitlines() if status.failure else status.errors,
+        "warnings": list(_warnings(status)),
+    }
+    return table
+
+
+def _row(results: Results, index: IndexStatus, now: datetime) -> dict[str, object]:
+    late = index.overdue(now) is not None
+    row: dict[str, object] = {
+        "index_id": index.index_id,
+        "family": index.family,
+        "state": "waiting" if late and index.state == "published" else index.state,
+        "next_date": index.next_day,
+        "late": late,
+        "reason": index.reason or (f"there is no data for {index.next_day} yet" if late else None),
+    }
+    if schedule := index.schedule:
+        if schedule.published is not None:
+            row |= {"date": schedule.published, "level": _level(results, index.index_id, schedule.published)}
+        if index.next_day is not None:
+            row["deadline"] = schedule.deadline and schedule.deadline.isoformat(" ", "minutes")
+            row["next_step_date"], row["next_step"] = schedule.next_step() or (None, None)
+    return row
+
+
+def _level(results: Results, name: str, day: Day) -> float | None:
+    family = results.family(name)
+    rows = results.table(family.levels, name, day, day, ["index_id", family.series[0]], pc.field("index_id") == name)
+    return rows[family.series[0]][0].as_py() if rows else None
+
+
+def _warnings(status: ProjectStatus) -> Iterator[str]:
+    yield from status.misnamed()
+    yield from incomplete(status.arrived, status.folder.settings.automation)
+    for letter in undelivered(status.folder).values():
+        yield from (f"{error} ({letter.message['subject']})" for error in letter.errors)

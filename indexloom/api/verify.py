@@ -1,0 +1,159 @@
+"""`verify`: every hash, then a replay of what was published."""
+
+import io
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from calculators.arrays import MAX_DATE, MIN_DATE, Day, as_day
+from indexstore.folder import Folder
+from indexstore.governance import archive
+from indexstore.publishing.checksums import level_mismatch, published_faults, read_levels
+from indexstore.results import Results, queries
+from indexstore.store import integrity
+from indexstore.store.code import code_version
+from indexstore.store.integrity import Fault
+from indexstore.store.snapshot import Snapshot
+
+Progress = Callable[[str, float], None]
+FAILED, PASSED = "failed", "ok"
+BITS, NEAR = "bit for bit", "to 1e-12"
+
+
+@dataclass
+class Verification:
+    rows: list[tuple[str, str, str, str]] = field(default_factory=list)
+
+    def add(self, check: str, faults: Iterable[Fault], place: str, detail: str) -> bool:
+        """A row for each fault, or one that says what was checked."""
+        found = [(check, FAILED, fault.place, fault.cause) for fault in faults]
+        self.rows += found or [(check, PASSED, place, detail)]
+        return not found
+
+    def frame(self) -> pd.DataFrame:
+        rows = pd.DataFrame(self.rows, columns=["check", "result", "place", "detail"], dtype="str")
+        rows.attrs["passed"] = not (rows["result"] == FAILED).any()
+        return rows
+
+
+def verify_project(
+    folder: Folder, ids: Sequence[str], first: Day | None, last: Day | None, replay: bool, progress: Progress
+) -> pd.DataFrame:
+    report, storage = Verification(), folder.storage
+    progress("hashing", 0)
+    manifests, faults = integrity.read_manifests(storage)
+    snapshot = Snapshot(storage, manifests)
+    faults = faults or integrity.stray_faults(snapshot)
+    files = integrity.listed_files(manifests)
+    sound = report.add("chain", faults, "manifests", chain_in_words(snapshot))
+    sound &= report.add("hashes", integrity.file_faults(storage, files), "store", f"{len(files):,} files match")
+    if sound:
+        results = Results(snapshot)
+        roots = {results.root(name) for name in ids} or None
+        progress("reading the published files", 0)
+        checked, faults = published_faults(folder.published, results, roots)
+        report.add("published", faults, "published", checked)
+        if replay:
+            replay_into(report, snapshot, roots, first or MIN_DATE, last or MAX_DATE, progress)
+    return report.frame()
+
+
+def verify_archive(path: Path, replay: bool, progress: Progress) -> pd.DataFrame:
+    report = Verification()
+    progress("hashing", 0)
+    with archive.opened(path) as (storage, faults):
+        detail = "it is as it was exported"
+        if storage is None:
+            report.add("archive", faults, path.name, detail)
+            return report.frame()
+        sound = report.add("archive", [*faults, *storage.faults()], path.name, detail)
+        manifests, faults = integrity.read_manifests(storage) if sound else ([], [])
+        snapshot, contents = Snapshot(storage, manifests), storage.contents
+        if not sound or contents is None:
+            return report.frame()
+        if not faults and (not manifests or manifests[-1].sha256 != contents.head):
+            faults = [Fault("manifests", f"the chain does not end at the hash that {archive.CONTENTS} names")]
+        if report.add("chain", faults, "manifests", chain_in_words(snapshot)):
+            _verify_record(report, storage, snapshot, contents, replay, progress)
+    return report.frame()
+
+
+def _verify_record(
+    report: Verification,
+    storage: archive.ArchiveStorage,
+    snapshot: Snapshot,
+    contents: archive.Contents,
+    replay: bool,
+    progress: Progress,
+) -> None:
+    first, last = as_day(contents.first), as_day(contents.last)
+    files = archive.needed_files(snapshot, contents.families, contents.last)
+    if report.add("hashes", integrity.file_faults(storage, files), "store", f"{len(files):,} files match"):
+        results, given = Results(snapshot), read_levels(io.BytesIO(storage.zip.read(archive.LEVELS)))
+        stored = queries.levels(results, [contents.selection], first, last).sort_values("date")
+        cause = level_mismatch(given, stored, results.family(contents.index_id).series)
+        if not cause and len(given) != len(stored):
+            cause = f"it has {len(given):,} rows, and the store {len(stored):,}"
+        faults = [Fault(archive.LEVELS, cause)] if cause else []
+        report.add("published", faults, archive.LEVELS, f"{len(given):,} rows agree with the store")
+        if replay:
+            replay_into(report, snapshot, set(contents.families), first, last, progress)
+
+
+def chain_in_words(snapshot: Snapshot) -> str:
+    if not snapshot.manifests:
+        return "the store is empty"
+    return f"{len(snapshot.manifests):,} unbroken; the last has the hash {snapshot.manifests[-1].sha256}"
+
+
+def replay_into(
+    report: Verification, snapshot: Snapshot, roots: set[str] | None, first: Day, last: Day, progress: Progress
+) -> None:
+    """A row for each index and kind of agreement, and one for each difference."""
+    from orchestration.defs.orchestrator import DAGSTER
+    from orchestration.revisions.replay import Scope, calculations, replay
+
+    scope = Scope(roots, first, last)
+    todo, spans, counts = list(calculations(snapshot, scope)), dict[tuple[str, str], list[Day]](), Counter[object]()
+    if not todo:
+        report.rows.append(
+            (
+                "replay",
+                PASSED,
+                "",
+                "nothing is published" + (" in that period" if last < MAX_DATE or first > MIN_DATE else ""),
+            )
+        )
+        return
+    with DAGSTER.scratch_session() as executor:
+        for done, calculation in enumerate(todo):
+            progress(f"replaying calculation {done + 1:,} of {len(todo):,}", done / len(todo))
+            how = BITS if calculation.exact else f"{NEAR}, since {_other_code(calculation.manifest.code)}"
+            for each in replay(snapshot, calculation, scope, executor):
+                root, source = each.outcome.index_id, calculation.manifest.path
+                for found in each.differences:
+                    detail = f"{found.table} in {source} does not replay {how}: {found.detail}"
+                    report.rows.append(("replay", FAILED, f"{root} on {found.day}", detail))
+                for erratum, found in each.errata:
+                    detail = (
+                        f"release {erratum.fixed_in} corrected {found.table}: {erratum.description}; {found.detail}"
+                    )
+                    report.rows.append(("replay", "known correction", f"{root} on {found.day}", detail))
+                if not (each.differences or each.errata):
+                    spans.setdefault((root, how), []).extend([each.first, each.last])
+                    counts[root, how] += 1
+    for (root, how), days in sorted(spans.items()):
+        runs = f"{counts[root, how]:,} calculation{'s' * (counts[root, how] > 1)}"
+        report.rows.append(("replay", PASSED, root, f"{min(days)} to {max(days)}, {runs}, {how}"))
+
+
+def _other_code(recorded: dict[str, str]) -> str:
+    ours = code_version()
+    then, now = (f"{code['version']} ({code['source']})" for code in (recorded, ours))
+    if then != now:
+        return f"the recorded code is {then} and this is {now}"
+    other = [recorded[key] for key in ("platform", "libraries") if recorded[key] != ours[key]]
+    return f"the recorded platform is {'; '.join(other)}" if other else "the recorded processor rounds differently"

@@ -1,0 +1,1 @@
+"""The record that an auditor reads: corrections, restatements, incidents, SQL views and audit archives."""

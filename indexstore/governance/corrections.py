@@ -1,0 +1,105 @@
+"""Corrections to published days: which inputs changed, and by how much a restatement would move each index."""
+
+from typing import Any
+
+import pandas as pd
+
+from calculators.arrays import as_day
+from indexstore.feeds.loaded import Feeds
+from indexstore.results import Results
+from indexstore.store.snapshot import Snapshot
+from indexstore.store.tables import Columns, Table, to_frame
+
+CALCULATION_ID = "corrections"  # both tables follow from loads, but no level follows from them
+MEASURED = f"{CALCULATION_ID}/sized"  # a manifest's step: every changed input up to it has been sized
+
+CHANGED_INPUTS = Table(
+    "changed_inputs",
+    "Each input for a day already published that a load or a decision changed, brought late or took away.",
+    {
+        "load": ("integer", "The load"),
+        "feed": ("text", "The feed, or `decisions`"),
+        "key": ("text", "The row's identifiers"),
+        "date": ("date", "The first day for which the row counts; empty if it has none"),
+        "change": ("text", "The old and new values"),
+        "file": ("text", "The file that holds the row"),
+        "row": ("integer", "Its row there"),
+    },
+)
+IMPACT: Columns = {
+    "index_id": ("text", "The defined index"),
+    "date": ("date", "The first day that differs, or the reference date of the first rebalance that does"),
+    "days": ("integer", "The days on which a level of the index or a child differs"),
+    "children": ("integer", "The children whose levels differ"),
+    "size_bp": ("number", "The largest change in the index's headline level, in basis points"),
+    "size_on": ("date", "The day of that change"),
+    "latest_bp": ("number", "The change in the latest published level"),
+    "largest_bp": ("number", "The largest change in any series of the index or a child"),
+    "largest_in": ("text", "That index or child, and series"),
+}
+CORRECTIONS = Table(
+    "corrections",
+    "What restating would change, as measured after each load that changed an input of a published day.",
+    {
+        **IMPACT,
+        "cause": ("text", "The inputs that changed"),
+        "problem": ("text", "Why it could not be sized"),
+        "examined_from": ("date", "The first day that was calculated again"),
+        "load": ("integer", "The load that it was measured on"),
+        "manifest": ("integer", "The manifest that records it"),
+    },
+)
+
+
+def stored(snapshot: Snapshot, table: Table) -> pd.DataFrame:
+    return to_frame(snapshot.read(snapshot.parts(table.name, CALCULATION_ID)), table.schema)
+
+
+def unmeasured_changes(snapshot: Snapshot) -> pd.DataFrame:
+    """The changed inputs that no run has sized yet."""
+    done = max((manifest.sequence for manifest in snapshot.manifests if MEASURED in manifest.steps), default=0)
+    parts = [part for manifest in snapshot.manifests[done:] for part in manifest.parts]
+    return to_frame(snapshot.read(part for part in parts if part.table == CHANGED_INPUTS.name), CHANGED_INPUTS.schema)
+
+
+def pending_corrections(results: Results) -> pd.DataFrame:
+    """The corrections that are neither restated nor left to stand by a decision, with a `message` for each."""
+    rows = stored(results.snapshot, CORRECTIONS)
+    declined = Feeds(results.snapshot).decisions("let_stand")
+    # A later measurement replaces those of the days that it covers. A restatement ends with one.
+    open_rows = [
+        label
+        for label, row in rows[rows["date"].notna()].iterrows()
+        if not (_of(rows, row)["manifest"].gt(row["manifest"]) & _of(rows, row)["examined_from"].le(row["date"])).any()
+        and not (_of(declined, row)["_load"].gt(row["manifest"]) & _of(declined, row)["date"].eq(row["date"])).any()
+    ]
+    rows = rows.loc[open_rows].sort_values(["index_id", "date"], ignore_index=True)
+    messages = pd.Series([_message(row) for row in rows.itertuples()], dtype="str")
+    return (
+        rows.drop(columns=["examined_from", "manifest"])
+        .astype({"days": "Int64", "children": "Int64"})
+        .assign(message=messages)
+    )
+
+
+def _of(rows: pd.DataFrame, row: pd.Series) -> pd.DataFrame:
+    return rows[rows["index_id"] == row["index_id"]]
+
+
+def _message(row: Any) -> str:
+    size = f"could not be sized: {row.problem}" if pd.notna(row.problem) else f"would move {impact_in_words(row)}"
+    return f"{row.index_id}: a correction ({row.cause}) {size}. `restate --from {as_day(row.date)}` publishes it"
+
+
+def impact_in_words(row: Any) -> str:
+    """For a row with the SIZE columns."""
+    if not row.days:
+        return "no level (0 bp), but its members or statistics"
+    words = f"its level by up to {_bp(row.size_bp)}" + (f" on {as_day(row.size_on)}" if row.size_bp else "")
+    return words + (
+        f", and {row.largest_in} by {_bp(row.largest_bp)}" if abs(row.largest_bp) > abs(row.size_bp) else ""
+    )
+
+
+def _bp(size: float) -> str:
+    return f"{size:+,.2f} bp" if abs(size) >= 0.1 else f"{size:+.2g} bp" if size else "0 bp"

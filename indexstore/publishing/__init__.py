@@ -1,0 +1,1 @@
+"""What subscribers receive: files, notices and their checksums."""

@@ -1,0 +1,27 @@
+"""Finding a table's header beneath any title rows, for feeds, publishers' files and official files alike."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+from indexstore.reading import limits
+from indexstore.reading.sheet import Record
+
+
+def find_header(
+    records: Iterable[Record],
+    score: Callable[[int, Sequence[str]], Any],
+    enough: Callable[[Any], bool] = lambda _: False,
+) -> tuple[int, Any]:
+    """Return the position and score of the likeliest header among a file's first rows; (0, None) if none can be.
+
+    `score` takes a row's position and cells, and gives None for a row that cannot be the header. Of equal scores the
+    first wins, and the search ends at one that is `enough`.
+    """
+    found, best = 0, None
+    for position, (_, cells) in enumerate(islice(records, limits.HEADER_SEARCH_ROWS)):
+        if (its := score(position, cells)) is not None and (best is None or its > best):
+            found, best = position, its
+            if enough(best):
+                break
+    return found, best

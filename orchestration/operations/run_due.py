@@ -1,0 +1,103 @@
+"""Bringing a project up to date. With nothing new, Dagster is not even imported."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from calculators.arrays import Day, as_day
+from calculators.errors import CalculationError
+from indexstore.arrivals import arrivals
+from indexstore.definitions.files import read_definitions
+from indexstore.errors import InputError, StoreBusyError
+from indexstore.folder import Folder
+from indexstore.governance.corrections import pending_corrections, unmeasured_changes
+from indexstore.publishing.files import post
+from indexstore.results import Results
+from indexstore.results.checks import FINDINGS
+from indexstore.store.manifest import Outcome
+from orchestration.engine.orchestrator import Orchestrator
+from orchestration.engine.run import Progress, Run, open_run
+from orchestration.operations import watch
+from orchestration.operations.alerts import notify_failure, notify_held
+from orchestration.operations.failures import Failure, record_failure
+from orchestration.operations.repost import repost_and_notify
+
+
+@dataclass
+class RunResult:
+    results: Results
+    outcomes: list[Outcome]  # of this run
+    stopped: list[Outcome]  # the latest of each index that is held or waiting, from this run or an earlier one
+    loaded: list[str]  # inbox files
+    warnings: list[str] = field(default_factory=list)
+
+
+def run_and_notify(
+    folder: Folder, orchestrator: Orchestrator, to: Day | None = None, progress: Progress | None = None
+) -> RunResult:
+    """Return what `run_due` did, having notified held days. A failure is notified, and kept for `status` too."""
+    seen = watch.fingerprint(folder, folder.finished or watch.stamps(folder))
+    try:
+        result = run_due(folder, orchestrator, to, progress)
+    except StoreBusyError:
+        raise
+    except Exception as error:
+        bad_input = isinstance(error, InputError | CalculationError)
+        message = str(error) if bad_input else f"{type(error).__name__}: {error}"
+        lasting = bad_input and to is None  # a run to the last priced day may yet succeed
+        record_failure(folder, Failure(seen, message, lasting, datetime.now(UTC).isoformat(timespec="seconds")))
+        with suppress(OSError):
+            notify_failure(folder, message)
+        raise
+    record_failure(folder, None)
+    result.warnings += notify_held(folder, result.stopped)
+    return result
+
+
+def run_due(
+    folder: Folder, orchestrator: Orchestrator, to: Day | None = None, progress: Progress | None = None
+) -> RunResult:
+    """Load the inbox, then calculate, check and publish every due day. Bad input leaves the store as it was."""
+    files = read_definitions(folder.indices)
+    with open_run(folder, to, progress) as run:
+        repost_and_notify(run)  # what a killed restatement left undone
+        earlier = len(run.draft.outcomes)
+        arrived = arrivals(folder, run.draft)
+        run.warnings += map(str, arrived.strays)
+        to_load = bool(arrived.files) or run.published.versions.differ_from(files)
+        if to_load or run.plan:
+            run.progress("starting Dagster", 0)
+            with orchestrator.session(folder) as executor:
+                if to_load:
+                    executor.load(run, [file.feed.name for file in arrived.files])
+                while run.plan:  # again wherever a new version of a definition takes over
+                    executor.calculate(run)
+        run.commit()
+        post(folder.published, run.published)
+        if not unmeasured_changes(run.draft).empty:
+            from orchestration.revisions.impact import measure_corrections
+
+            measure_corrections(run, orchestrator)
+        outcomes = run.draft.outcomes[earlier:]
+        latest = {outcome.index_id: outcome for outcome in run.draft.outcomes}
+        stopped = [
+            outcome
+            for name, outcome in latest.items()
+            if name in files and outcome.stopped_on and (to is None or as_day(outcome.stopped_on) <= to)
+        ]
+        idle = [file.definition for name, file in files.items() if name not in latest]
+        run.warnings += [f"{d.id} has no data on or after its base date, {d.base_date}" for d in idle if to is None]
+        warnings = [*pending_corrections(run.published)["message"], *run.warnings, *_warnings(run, outcomes)]
+        return RunResult(run.published, outcomes, stopped, [file.name for file in arrived.files], warnings)
+
+
+def _warnings(run: Run, outcomes: list[Outcome]) -> list[str]:
+    """A line for each check that warned about the days just published."""
+    lines = []
+    for outcome in (outcome for outcome in outcomes if outcome.last):
+        first = as_day(outcome.after) + 1 if outcome.after else None
+        findings = run.published.rows(FINDINGS, outcome.index_id, first, as_day(outcome.last))
+        for _, rows in findings[~findings["blocking"]].groupby("check"):
+            latest, more = rows.iloc[-1], f" (and {len(rows) - 1:,} more like it)" if len(rows) > 1 else ""
+            lines.append(f"{outcome.index_id} on {latest['date']:%Y-%m-%d}: {latest['message']}{more}")
+    return lines

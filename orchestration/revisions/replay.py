@@ -1,0 +1,158 @@
+"""Replaying each published calculation from the inputs that it saw, on a scratch store."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from calculators.arrays import MAX_DATE, MIN_DATE, Day, as_day
+from calculators.errors import CalculationError
+from indexstore.errors import InputError
+from indexstore.feeds.loaded import Feeds
+from indexstore.registry import families
+from indexstore.results import Results
+from indexstore.results.checks import FINDINGS, VERDICTS
+from indexstore.store.code import code_version
+from indexstore.store.draft import Draft
+from indexstore.store.errata import Erratum, erratum_for
+from indexstore.store.manifest import Manifest, Outcome
+from indexstore.store.snapshot import Snapshot
+from orchestration.engine.orchestrator import Executor
+from orchestration.engine.plan import Due
+from orchestration.revisions.differences import TOLERANCE, Difference, first_difference
+from orchestration.revisions.recalculate import Recalculation, Task, result_tables, scratch
+
+
+@dataclass(frozen=True)
+class Scope:
+    roots: Collection[str] | None = None  # None for all
+    first: Day = MIN_DATE
+    last: Day = MAX_DATE
+
+    def takes(self, outcome: Outcome) -> bool:
+        named = self.roots is None or outcome.index_id in self.roots
+        return bool(named and outcome.last and outcome.first <= self.last and as_day(outcome.last) >= self.first)
+
+
+@dataclass(frozen=True)
+class Calculation:
+    manifest: Manifest
+    outcomes: list[Outcome]  # those to replay
+    earlier: int  # how many of the store's outcomes come before its own
+    size: int  # how many it has in all
+
+    @property
+    def exact(self) -> bool:
+        """Whether this is the very code and platform that made it."""
+        return self.manifest.code == code_version()
+
+
+@dataclass
+class Replayed:
+    outcome: Outcome
+    first: Day
+    last: Day
+    differences: list[Difference] = field(default_factory=list)
+    errata: list[tuple[Erratum, Difference]] = field(default_factory=list)
+
+
+def calculations(snapshot: Snapshot, scope: Scope) -> Iterator[Calculation]:
+    earlier = 0
+    for manifest in snapshot.manifests:
+        for _, group in groupby(manifest.outcomes, lambda outcome: outcome.calculation_id):
+            outcomes = list(group)
+            if chosen := [outcome for outcome in outcomes if scope.takes(outcome)]:
+                yield Calculation(manifest, chosen, earlier, len(outcomes))
+            earlier += len(outcomes)
+
+
+def replay(
+    snapshot: Snapshot, calculation: Calculation, scope: Scope, executor: Executor, exact: Collection[str] = ()
+) -> list[Replayed]:
+    """Return how each index of a calculation differs when it is done again from the stored days before it.
+
+    Numbers must agree in every bit if the code and platform are the same, and always in the tables named `exact`.
+    """
+    with scratch(snapshot.storage, snapshot.manifests[: calculation.manifest.sequence]) as (folder, draft):
+        stored = Results(draft, draft.outcomes[: calculation.earlier + calculation.size])
+        task = _task(draft, stored, calculation, scope)
+        run = Recalculation(folder, draft, task)
+        found = [
+            Replayed(outcome, due.first, min(due.through, as_day(outcome.last)))
+            for outcome, due in zip(calculation.outcomes, task.plan.values(), strict=True)
+        ]
+        try:
+            run.calculate(executor)
+        except (InputError, CalculationError) as error:
+            for each in found:
+                table = stored.family(each.outcome.index_id).levels.name
+                _note(each, calculation, Difference(table, each.outcome.index_id, each.first, f"it fails: {error}"))
+            return found
+        compared: set[tuple[str, str, str]] = set()
+        for each in found:
+            for difference in _differences(stored, run, calculation, each, exact, compared):
+                _note(each, calculation, difference)
+        return found
+
+
+def _task(draft: Draft, stored: Results, calculation: Calculation, scope: Scope) -> Task:
+    plan, (first, *_) = {}, calculation.outcomes
+    for outcome in calculation.outcomes:
+        root, after = outcome.index_id, as_day(outcome.after) if outcome.after else None
+        if scope.first > outcome.first and (before := stored.day_before(root, scope.first)) is not None:
+            after = before if after is None else max(after, before)
+        through = min(as_day(outcome.through), scope.last)
+        plan[root] = Due(stored.versions.used_by(outcome), after, through, outcome.revision)
+    return Task(
+        plan,
+        f"replay-{first.calculation_id}",
+        Feeds(draft, first.load, first.decided),
+        draft.outcomes[: calculation.earlier + calculation.size],
+        {each.index_id: as_day(each.kept_before) for each in calculation.outcomes if each.kept_before},
+        Results(draft, draft.outcomes[: calculation.earlier]),
+    )
+
+
+def _unknown_tables(snapshot: Snapshot, outcome: Outcome) -> list[str]:
+    """What the checks found is no result: it belongs to the suites of its time, and is not compared."""
+    known = {VERDICTS.name, FINDINGS.name, *(table.name for name in families() for table in result_tables(name))}
+    return sorted(snapshot.tables_of(outcome.calculation_id) - known)
+
+
+def _differences(
+    stored: Results,
+    run: Recalculation,
+    calculation: Calculation,
+    each: Replayed,
+    exact: Collection[str],
+    compared: set[tuple[str, str, str]],
+) -> Iterator[Difference]:
+    outcome, due = each.outcome, run.plan[each.outcome.index_id]
+    first = MIN_DATE if due.after is None else due.first
+    # Candidates are judged on days that depend on where a run stops, so part of a run has no like rows to compare.
+    whole = (first, due.through) == (outcome.first, as_day(outcome.through))
+    for name in _unknown_tables(stored.snapshot, outcome):
+        yield Difference(name, due.id, each.first, "it is stored, and this release calculates no such table")
+    for table in result_tables(due.version.family, candidates=whole):
+        parts = [
+            stored.snapshot.parts(table.name, calculation_id)
+            for calculation_id in (outcome.calculation_id, run.calculation_id)
+        ]
+        span = (table.name, str(first), str(each.last))
+        # A table that a later release added has no stored rows.
+        if [part.sha256 for part in parts[0]] == [part.sha256 for part in parts[1]] or (
+            not calculation.exact and not parts[0]
+        ):
+            continue
+        if span not in compared:
+            compared |= set() if "root_id" in table.columns else {span}
+            tolerance = 0 if calculation.exact or table.name in exact else TOLERANCE
+            if difference := first_difference(stored, run.results, table, due.id, first, each.last, tolerance):
+                yield difference
+
+
+def _note(each: Replayed, calculation: Calculation, difference: Difference) -> None:
+    erratum = None if calculation.exact else erratum_for(calculation.manifest.code["version"], difference.table)
+    if erratum:
+        each.errata.append((erratum, difference))
+    else:
+        each.differences.append(difference)

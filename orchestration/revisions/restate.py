@@ -1,0 +1,91 @@
+"""Publishing corrected history as a new revision, in one commit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from calculators.arrays import Day, as_day
+from indexstore.errors import InputError
+from indexstore.governance.corrections import MEASURED, unmeasured_changes
+from indexstore.governance.oversight import CALCULATION_ID, RESTATEMENTS
+from indexstore.results import Results
+from indexstore.store.manifest import Outcome
+from orchestration.engine.orchestrator import Executor
+from orchestration.engine.run import Run
+from orchestration.revisions.impact import impact_of, record_impacts
+from orchestration.revisions.revise import revise
+
+
+@dataclass(frozen=True)
+class RestatementRequest:
+    start: Day
+    reason: str
+    by: str
+    committee: bool = False
+    indices: Sequence[str] = ()  # with their dependants; all if there are none
+    dry_run: bool = False
+    decision: int | None = None
+
+
+@dataclass
+class Restated:
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)  # as in RESTATEMENTS
+    held: list[Outcome] = field(default_factory=list)  # if there are any, nothing was published
+    needs_committee: str | None = None
+    notice: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def restate_from(run: Run, request: RestatementRequest, starts: Mapping[str, Day], executor: Executor) -> Restated:
+    """Calculate each index again from its start, commit those that moved as one revision, and return by how much."""
+    published, revision = run.published, next_revision(run.published)
+    revised = revise(run.folder, run.draft, starts, revision, executor, run.progress)
+    if revised.held:
+        return Restated(held=revised.held)
+    impacts = {root: impact for root in starts if (impact := impact_of(published, revised.results, root, starts[root]))}
+    outcomes = [outcome for outcome in revised.outcomes if outcome.index_id in impacts]
+    for root in impacts:
+        if (last := published.spans[root][-1].last) != max(
+            as_day(o.last) for o in outcomes if o.index_id == root and o.last
+        ):
+            raise InputError(f"{last} is no longer a calculation day of {root}; publish the next day, then restate")
+    restated = Restated(restatement_rows(published, request, revision, impacts))
+    if request.dry_run:
+        return restated
+    calculation_ids = {outcome.calculation_id for outcome in outcomes}
+    run.draft.discard({outcome.calculation_id for outcome in revised.outcomes} - calculation_ids)
+    record_impacts(run, pd.DataFrame({"index_id": list(starts), "examined_from": list(starts.values())}))
+    changes = unmeasured_changes(run.draft)
+    if not request.indices and changes["date"].ge(request.start).all():
+        run.draft.pending.steps.append(MEASURED)
+    commit_revision(run, outcomes, restated.rows)
+    return restated
+
+
+def next_revision(results: Results) -> int:
+    return max((outcome.revision for outcome in results.snapshot.outcomes), default=0) + 1
+
+
+def restatement_rows(
+    published: Results, request: RestatementRequest, revision: int, impacts: Mapping[str, Any]
+) -> pd.DataFrame:
+    now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+    who = {"by": request.by, "reason": request.reason, "committee": request.committee, "decision": request.decision}
+    rows = [
+        {"revision": revision, **impact, **who, "restated_at": now}
+        | {"restated_from": max(request.start, published.definition(root).base_day)}
+        | {"restated_to": published.spans[root][-1].last}
+        for root, impact in sorted(impacts.items())
+    ]
+    frame = pd.DataFrame(rows, columns=list(RESTATEMENTS.columns))
+    return frame.astype({name: "datetime64[s]" for name, (kind, _) in RESTATEMENTS.columns.items() if kind == "date"})
+
+
+def commit_revision(run: Run, outcomes: list[Outcome], rows: pd.DataFrame) -> None:
+    if outcomes:
+        run.draft.write(RESTATEMENTS.name, RESTATEMENTS.conform(rows), None, CALCULATION_ID)
+        run.draft.pending.outcomes += outcomes
+    run.commit()
