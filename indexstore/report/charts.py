@@ -11,7 +11,7 @@ import pandas as pd
 from calculators.arrays import DateArray, Day, FloatArray
 from indexstore.report import formats
 
-IMPACT = 1000  # of the drawing, both ways
+SIZE = 1000  # of the drawing, both ways
 MOST_POINTS = 1200
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240)
 Tick = tuple[float, str]  # percent from the left or the top, and the label
@@ -53,10 +53,10 @@ def line_chart(
     def top(value: FloatArray | float) -> FloatArray:
         return (marks[-1] - value) / (marks[-1] - marks[0])
 
-    lines, floor = [], IMPACT * top(0.0 if from_zero else marks[0])
+    lines, floor = [], SIZE * top(0.0 if from_zero else marks[0])
     for name, each in series.items():
         known = kept[np.isfinite(each[kept])]
-        xs, ys = IMPACT * left(days[known]), IMPACT * top(each[known])
+        xs, ys = SIZE * left(days[known]), SIZE * top(each[known])
         path = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs.tolist(), ys.tolist(), strict=True))
         if len(known):
             lines.append(Line(name, path, f"{path}V{floor:.1f}H{xs[0]:.1f}Z"))
@@ -78,7 +78,7 @@ def sparkline(days: DateArray, levels: FloatArray) -> str:
     kept = np.unique(np.linspace(0, len(days) - 1, 120).round().astype(int))
     xs = (days[kept] - days[0]).astype(int) / max(int((days[-1] - days[0]).astype(int)), 1)
     ys = (levels.max() - levels[kept]) / (np.ptp(levels) or 1.0)
-    return "M" + " ".join(f"{IMPACT * x:.0f},{IMPACT * y:.0f}" for x, y in zip(xs, ys, strict=True))
+    return "M" + " ".join(f"{SIZE * x:.0f},{SIZE * y:.0f}" for x, y in zip(xs, ys, strict=True))
 
 
 def _telling_points(values: FloatArray) -> np.ndarray:

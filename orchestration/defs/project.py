@@ -29,15 +29,19 @@ def project_definitions(path: str | Path, unattended: bool = True) -> dg.Definit
     needed = {key.to_user_string() for asset in assets for key in asset.dependency_keys}
     inputs = input_assets([feed for feed in all_feeds().values() if feed.name in needed | _feeds_of(names)])
     inputs = _linked(inputs, folder)
-    catch_up = catch_up_job(folder.path)
-    return dg.Definitions(
+    graph = dg.Definitions(
         assets=[inputs, decisions_asset, *assets],
-        jobs=[*asset_jobs(inputs, assets), catch_up],
-        sensors=sensors(folder, catch_up, unattended),
-        schedules=schedules(folder, catch_up, unattended),
+        jobs=asset_jobs(inputs, assets),
         resources={RUN: RunResource(project=folder.path)},
         executor=dg.in_process_executor,
     )
+    return dg.Definitions.merge(graph, automation(folder, unattended))
+
+
+def automation(folder: Folder, running: bool) -> dg.Definitions:
+    """Return the job that does whatever is due, with the sensors and schedules that start it."""
+    job = catch_up_job(folder.path)
+    return dg.Definitions(jobs=[job], sensors=sensors(folder, job, running), schedules=schedules(folder, job, running))
 
 
 def _linked(assets: dg.AssetsDefinition, folder: Folder) -> dg.AssetsDefinition:

@@ -1,4 +1,4 @@
-"""Runs the equity calculators on frames, with no project. Every member that has a price is eligible."""
+"""One equity index on frames, through the family's production stages."""
 
 import io
 from dataclasses import dataclass, replace
@@ -6,21 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calculators.arrays import as_day, as_days
+from calculators.arrays import as_day
 from calculators.calendar import Calendar
-from calculators.children import children_of
-from calculators.equity import tables
 from calculators.equity.actions import resolve_actions
-from calculators.equity.dividends import in_stock_currency
-from calculators.equity.index import Calculation, Index, Published, earlier_dates, market_days
-from calculators.equity.maintenance import Composition
-from calculators.equity.market import Inputs, Market, no_rows
-from calculators.equity.rebalancing import PricedRebalance, step_days
-from calculators.equity.selection import ranks, select
-from calculators.equity.weighting import Weighting, priced
+from calculators.equity.market import Inputs, Market
+from indexstore.families.equity import tables
+from tests.stages import calculated
 
-WEEKDAYS = Calendar()
-DAYS = WEEKDAYS.between(as_day("2024-01-01"), as_day("2025-12-31"))  # DAYS[0] is a Monday
+DAYS = Calendar().between(as_day("2024-01-01"), as_day("2025-12-31"))  # DAYS[0] is a Monday
 
 
 def feed(text):
@@ -44,15 +37,14 @@ def counts(**shares):
     return pd.DataFrame({"security_id": list(shares), "date": DAYS[0], "shares": [float(n) for n in shares.values()]})
 
 
-def inputs_of(prices, stocks=None, actions=None, spin_offs_join=True, **feeds):
-    if stocks is None:
-        stocks = pd.DataFrame({"security_id": prices["security_id"].unique(), "currency": "USD"})
-    inputs = Inputs(stocks, prices, **feeds)
-    currencies = dict(zip(stocks["security_id"], stocks["currency"], strict=True))
-    dividends = in_stock_currency(inputs.dividends, currencies, inputs.fx)
-    actions = no_rows("security_id", "type") if actions is None else actions
-    resolved = resolve_actions(actions, dividends, prices, currencies, spin_offs_join)
-    return replace(inputs, dividends=dividends, actions=resolved)
+def market_of(prices, stocks, days, actions=None, **feeds):
+    """For the calculators that take a market and no index."""
+    inputs, currencies = (
+        Inputs(stocks, prices, **feeds),
+        dict(zip(stocks["security_id"], stocks["currency"], strict=True)),
+    )
+    actions = [] if actions is None else resolve_actions(actions, inputs.dividends, prices, currencies, True)
+    return Market(replace(inputs, actions=actions), days)
 
 
 @dataclass
@@ -77,49 +69,30 @@ class Result:
         return list(zip(own["security_id"], own["cause"], own["market_value_change"].round(9), strict=True))
 
 
-def plan(index, inputs, date, reference, members=None, top=None, length=1, freeze=(), targets=None, follows=False):
-    market = Market(inputs, np.unique([reference, date, index.calendar.shift(date, 1)]))
-    able = market.members(members)[market.row(date) if follows else -1] & (market.close[0] > 0) & market.listed[0]
-    stocks = market.stocks[able & (market.shares[0] > 0) if index.weighting.by_market_cap else able]
-    if top:
-        rank = ranks((market.close * market.shares * market.iwf() * market.fx(index.currency))[0, stocks.index])
-        stocks = stocks.assign(rank=rank)[select(rank, rank < 0, top)]
-    if targets:
-        stocks = stocks.assign(target=stocks["security_id"].map(targets))
-    price = (market.close * market.fx(index.currency))[0, stocks.index]
-    iwf = market.iwf(index.weighting.float_adjusted, index.weighting.foreign_limits)
-    new = priced(index.weighting, stocks, price, price * (market.shares * iwf)[0, stocks.index])
-    steps = step_days(index.calendar, date, length, freeze)
-    return PricedRebalance(date, reference, stocks["security_id"].tolist(), new.units, new.value, steps)
+def weekly(day, **keys):
+    """A rebalance on DAYS[day] and every fifth day from it."""
+    return {"every": "week", "day": pd.Timestamp(DAYS[day]).day_name().lower(), **keys}
 
 
-def calculate(index, inputs, composition, days, chunk=None, by=None):
-    """`chunk` days at a time, each time resuming from the rows so far."""
-    parts, published, last = [], None, None
-    for start in range(0, len(days), chunk or len(days)):
-        some = days[start : start + (chunk or len(days))]
-        market = Market(inputs, market_days(index.calendar, some, last))
-        if parts:
-            needed = earlier_dates(index, market, composition.rebalances)
-            stored = [pd.concat([part[n] for part in parts]) for n in (0, 1)]
-            published = Published(*(rows[np.isin(as_days(rows["date"]), needed)] for rows in stored))
-        children = children_of(index.id, [market.stocks[[by]]], len(market.ids)).to_pylist() if by else None
-        result = Calculation(index, market, composition, published, children)
-        parts.append([f(result) for f in (tables.levels, tables.holdings, tables.divisor_changes, tables.dividends)])
-        last = some[-1]
-    return Result(*(pd.concat(frames, ignore_index=True) for frames in zip(*parts, strict=True)))
+def run(prices, scheme="market_cap", base=0, chunk=None, by=None, index=None, rebalance=None, **feeds):
+    """The index X from DAYS[base] to the last price, in runs of `chunk` days. `index` has more keys of its definition.
 
-
-def run(prices, scheme="market_cap", base=0, rebalances=None, members=None, chunk=None, by=None, index=None, **feeds):
-    """An index from DAYS[base] to the last price. `rebalances` maps the number of each T to options of `plan`."""
-    weighting = Weighting(scheme) if isinstance(scheme, str) else scheme
-    index = Index("X", WEEKDAYS, weighting=weighting, **(index or {}))
-    inputs = inputs_of(prices, spin_offs_join=weighting.scheme != "price", **feeds)
-    follows, plans = rebalances is None, []
-    for number, options in ({base: {}} | (rebalances or {})).items():
-        reference = DAYS[number - options.get("lag", 0)]
-        rest = {key: value for key, value in options.items() if key != "lag"}
-        plans.append(plan(index, inputs, DAYS[number], reference, members, follows=follows, **rest))
-    plans[0] = replace(plans[0], steps=DAYS[:0])
-    days = WEEKDAYS.between(DAYS[base], as_day(prices["date"].max()))
-    return calculate(index, inputs, Composition(plans, members, follows), days, chunk, by)
+    `scheme` is that of its `weighting`, or all of that section. On the base date's own reference date, each stock has
+    its first price and share count.
+    """
+    definition = {"id": "X", "family": "equity", "base_date": DAYS[base], "rebalance": rebalance, **(index or {})}
+    definition["weighting"] = {"scheme": scheme} if isinstance(scheme, str) else scheme
+    definition["children"] = [{"by": by}] if by else []
+    feeds = {"stocks": pd.DataFrame({"security_id": prices["security_id"].unique(), "currency": "USD"}), **feeds}
+    feeds["prices"] = prices
+    for name in feeds.keys() & {"members", "stock_weights"}:
+        feeds[name] = feeds[name].assign(index_id="X")
+    if lag := (rebalance or {}).get("reference_days"):
+        for name in feeds.keys() & {"prices", "shares"}:
+            first = feeds[name][feeds[name]["date"] == DAYS[base]]
+            feeds[name] = pd.concat([first.assign(date=np.busday_offset(DAYS[base], -lag)), feeds[name]])
+    days = DAYS[base : np.searchsorted(DAYS, as_day(prices["date"].max()), side="right")]
+    stops = np.union1d(days[chunk - 1 :: chunk], days[-1:]) if chunk else days[-1:]
+    with calculated(definition, feeds, stops) as results:
+        wanted = (tables.LEVELS, tables.HOLDINGS, tables.DIVISOR_CHANGES, tables.PAYMENTS)
+        return Result(*(results.rows(table, "X") for table in wanted))

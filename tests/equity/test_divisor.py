@@ -3,9 +3,8 @@
 import pytest
 from pytest import approx
 
-from calculators.equity.weighting import Weighting
 from calculators.errors import CalculationError
-from tests.equity.harness import closes, counts, feed, run
+from tests.equity.harness import closes, counts, feed, run, weekly
 
 SHARES = counts(A=100, B=50)  # at 10 and 20, each is worth 1,000 and the divisor is 20
 
@@ -27,9 +26,9 @@ def test_level_is_market_value_over_the_divisor():
 @pytest.mark.parametrize(
     ("weighting", "expected"),
     [
-        (Weighting(), [49, 20]),
-        (Weighting(foreign_limits=False), [80, 20]),
-        (Weighting(float_adjusted=False), [100, 50]),
+        ({}, [49, 20]),
+        ({"foreign_limits": False}, [80, 20]),
+        ({"float_adjusted": False}, [100, 50]),
     ],
 )
 def test_the_tighter_of_float_and_foreign_limit_counts(weighting, expected):
@@ -100,8 +99,8 @@ def test_special_dividend_moves_the_divisor_and_is_not_taxed():
 
 
 def test_special_dividend_above_the_price_is_an_error():
-    dividends = feed("security_id,date,amount,type,_file,_row\nA,1,200,special,dividends.csv,7")
-    with pytest.raises(CalculationError, match=r"dividends\.csv, row 7: the special dividend of A .* pays out 200"):
+    dividends = feed("security_id,date,amount,type\nA,1,200,special")
+    with pytest.raises(CalculationError, match=r"dividends\.csv, row 2: the special dividend of A .* pays out 200"):
         run(closes(A=[10, 8], B=[20, 20]), shares=SHARES, dividends=dividends)
 
 
@@ -153,7 +152,7 @@ def test_spin_off_in_a_rebalanced_index_stays_until_the_rebalance():
     result = run(
         closes(A=[10, 7, 7, 7, 7], B=[20] * 5, N=[None, 6, 6, 12, 1]),
         "equal",
-        rebalances={3: {}},
+        rebalance=weekly(3),
         members=members("A,0,\nB,0,"),
         actions=action("A,1,spin_off,0.5,,N"),
     )

@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 
 from calculators.equity.fundamentals import constituent_ratios, index_ratios, per_share
-from calculators.equity.market import Market
-from tests.equity.harness import DAYS, closes, feed, inputs_of, run
+from tests.equity.harness import DAYS, closes, feed, market_of, run
 
 FEEDS = {
     "prices": closes(G1=[20] * 3, G2=[20] * 3, E=[20, 20, 10], N=[5] * 3),
@@ -28,7 +27,7 @@ DATA = feed(
 @pytest.fixture(scope="module")
 def month_end():
     holdings = run(**FEEDS, by="sector").holdings
-    data = per_share(DATA, Market(inputs_of(**FEEDS), DAYS[2:3]), DAYS[1], "USD")
+    data = per_share(DATA, market_of(**FEEDS, days=DAYS[2:3]), DAYS[1], "USD")
     return holdings[holdings["date"] == DAYS[2]], data
 
 
@@ -62,7 +61,7 @@ def test_the_five_constituent_ratios_and_the_multi_class_factor(month_end):
 
 def test_a_receipts_earnings_are_per_receipt():
     stocks = feed("security_id,currency,adr_ratio\nR,USD,4")
-    inputs = inputs_of(closes(R=[30]), stocks, shares=feed("security_id,date,shares\nR,0,2e6"))
+    market = market_of(closes(R=[30]), stocks, DAYS[:1], shares=feed("security_id,date,shares\nR,0,2e6"))
     rows = feed("security_id,date,eps_fy0,basic_shares_fy0,revenue\nR,0,3,8,50")
-    data = per_share(rows, Market(inputs, DAYS[:1]), DAYS[0], "USD")
+    data = per_share(rows, market, DAYS[0], "USD")
     assert data.loc["R", ["earnings_fy0", "sales"]].tolist() == approx([3, 25])

@@ -1,23 +1,27 @@
-"""Multi-day rebalancing. T is day 2, so days 3 to 7 are the methodology's days 1 to 5."""
+"""Multi-day rebalancing. An index starts two days before T, so its days 3 to 7 are the methodology's days 1 to 5."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
-from calculators.calendar import Calendar
-from tests.equity.harness import DAYS, closes, feed, run
+from tests.equity.harness import DAYS, closes, feed, run, weekly
 
+T = 14  # the third Friday
 STOCKS = feed("security_id,currency,calendar\nA,USD,away\nB,USD,")
 
 
 def glide(target, holidays=(), freeze=(), prices=(10,) * 10, **terms):
     """A's smoothed weight in percent on days 1 to 7, going from 1.2%."""
-    move = {"lag": 1, "length": 5, "freeze": [DAYS[2 + day] for day in freeze]}
+    move = {"day": "third_friday", "reference_days": 1, "days": 5, "freeze_dates": [DAYS[T + day] for day in freeze]}
+    weights = f"security_id,date,weight\nA,0,0.012\nB,0,0.988\nA,{T - 1},{target / 100}\nB,{T - 1},{1 - target / 100}"
     result = run(
-        closes(A=prices, B=[10] * 10),
+        closes(T - 2, A=prices, B=[10] * 10),
         "target",
-        rebalances={0: {"targets": {"A": 1.2, "B": 98.8}}, 2: {"targets": {"A": target, "B": 100 - target}, **move}},
+        base=T - 2,
+        rebalance=move,
         stocks=STOCKS,
-        calendars={"away": Calendar([DAYS[2 + day] for day in holidays])},
+        stock_weights=feed(weights),
+        holidays=pd.DataFrame({"calendar": "away", "date": DAYS[[0, *(T + day for day in holidays)]]}),
         **terms,
     )
     assert result["price_return"] == approx([100] * 10)
@@ -50,12 +54,12 @@ def test_a_freeze_date_carries_the_weights_and_moves_the_end():
 
 
 def test_a_split_on_day_3_leaves_the_path():
-    actions = feed("security_id,date,type,ratio\nA,5,split,2")
+    actions = feed(f"security_id,date,type,ratio\nA,{T + 3},split,2")
     assert glide(1.7, prices=[10] * 5 + [5] * 5, actions=actions)[:5] == approx([1.3, 1.4, 1.5, 1.6, 1.7])
 
 
 def test_the_path_starts_from_the_weights_of_the_reference_date():
     # A is 75% on the reference date and goes to 50%; what it does by T changes neither end.
     prices = closes(A=[10, 30, 60, 30, 30], B=[10] * 5)
-    result = run(prices, "equal", rebalances={2: {"lag": 1, "length": 2}})
+    result = run(prices, "equal", rebalance=weekly(2, reference_days=1, days=2))
     assert result.stock("A", "weight")[3:] == approx([0.625, 0.5])

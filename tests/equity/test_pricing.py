@@ -3,8 +3,7 @@
 import pytest
 from pytest import approx
 
-from calculators.equity.pricing import Pricing, quotes
-from tests.equity.harness import closes, counts, feed, inputs_of, run
+from tests.equity.harness import closes, counts, feed, run
 
 SHARES = counts(A=100, B=50)
 TRADES = feed("""security_id,date,time,price,volume
@@ -13,11 +12,11 @@ TRADES = feed("""security_id,date,time,price,volume
     A,1,15:45:00,11,300
     A,1,16:00:01,99,100
     A,2,15:50,14,10""")
-WINDOW = {"start": 15.75 * 3600, "end": 16 * 3600}
+WINDOW = {"start": "15:45", "end": "16:00"}
 
 
 def supplement(method, prices, options=None, **feeds):
-    return run(prices, shares=SHARES, index={"supplementary": (Pricing(method, **options or {}),)}, **feeds)[method]
+    return run(prices, shares=SHARES, index={"pricing": {"method": method, **(options or {})}}, **feeds)[method]
 
 
 def test_vwap_and_twap_average_the_trades_in_their_window():
@@ -63,11 +62,12 @@ def test_fair_value_takes_the_adjusted_close_and_does_not_carry_over():
 
 def test_an_official_price_replaces_the_close_of_its_own_day():
     prices = closes(A=[10, 12, 12, 12], B=[20] * 4)
-    official = quotes(Pricing("vwap", **WINDOW), inputs_of(prices, trades=TRADES))
-    assert run(prices, shares=SHARES, official=official)["price_return"] == approx([100, 107.5, 120, 110])
+    official = {"trades": TRADES, "index": {"pricing": {"method": "vwap", "use": "official", **WINDOW}}}
+    assert run(prices, shares=SHARES, **official)["price_return"] == approx([100, 107.5, 120, 110])
 
 
 def test_official_fair_value_scales_the_close():
     prices = closes(A=[10, 12, 12], B=[20] * 3)
-    official = quotes(Pricing("fair_value"), inputs_of(prices, fair_values=feed("security_id,date,factor\nA,1,1.25")))
-    assert run(prices, shares=SHARES, official=official)["price_return"] == approx([100, 125, 110])
+    official = {"index": {"pricing": {"method": "fair_value", "use": "official"}}}
+    official["fair_values"] = feed("security_id,date,factor\nA,1,1.25")
+    assert run(prices, shares=SHARES, **official)["price_return"] == approx([100, 125, 110])

@@ -2,27 +2,28 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from calculators.asof import rows_in_force
 from calculators.equity.capping import Concentration, GroupCap, Limits, limited_weights
-from calculators.equity.series import DividendPoints, Franking
-from calculators.equity.weighting import Weighting
-from tests.equity.harness import DAYS, run
+from tests.equity.harness import DAYS, run, weekly
 
 LENGTH, SIZE = 12, 10
 KINDS = ["split", "stock_dividend", "rights", "special", "spin_off", "merger", "delisting", "shares", "join", "leave"]
-SCHEMES = [
-    Weighting(),
-    Weighting("price"),
-    Weighting("equal"),
-    Weighting(limits=Limits(0.3)),
-    Weighting(limits=Limits(0.3), daily_buffer=0.0),
-]
+SCHEMES = [{}, {"scheme": "price"}, {"scheme": "equal"}, {"cap": 0.3}, {"cap": 0.3, "cap_daily": True}]
 EVENTS = st.lists(st.tuples(st.sampled_from(KINDS), st.integers(1, LENGTH - 1), st.integers(0, 4)), max_size=8)
-PLANS = st.sampled_from([None, {4: {}, 8: {"lag": 2}}, {5: {"lag": 3, "length": 4}}])
+SCHEDULES = [None, weekly(4), weekly(3, reference_days=2), weekly(5, reference_days=3, days=4)]
+RULES = st.sampled_from(
+    [
+        {"scheme": scheme, "rebalance": schedule}
+        for scheme in SCHEMES
+        for schedule in SCHEDULES
+        if scheme.get("scheme") != "price" or "days" not in (schedule or {})
+    ]
+)
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 
 
@@ -77,36 +78,37 @@ def market(events, seed, noise=0.0):
 
 
 @seeded
-@given(EVENTS, st.integers(0, 999), st.sampled_from(SCHEMES), PLANS)
-def test_at_unchanged_prices_no_action_or_rebalance_moves_the_level(events, seed, weighting, plans):
-    result = run(scheme=weighting, rebalances=plans, **market(events, seed))
+@given(EVENTS, st.integers(0, 999), RULES)
+def test_at_unchanged_prices_no_action_or_rebalance_moves_the_level(events, seed, rules):
+    result = run(**rules, **market(events, seed))
     assert result.all_levels["price_return"].to_numpy() == approx(100, rel=1e-12)
 
 
 @seeded
-@given(EVENTS, st.integers(0, 999), st.sampled_from(SCHEMES), PLANS)
-def test_in_one_currency_the_domestic_return_is_the_divisors(events, seed, weighting, plans):
+@given(EVENTS, st.integers(0, 999), RULES)
+def test_in_one_currency_the_domestic_return_is_the_divisors(events, seed, rules):
     terms = market(events, seed, noise=0.04)
-    rows = run(scheme=weighting, rebalances=plans, index={"domestic_currency": True}, **terms).all_levels
+    rows = run(**rules, index={"domestic_currency_return": True}, **terms).all_levels
     assert rows["domestic_price_return"].tolist() == approx(rows["price_return"].tolist(), rel=1e-12)
     assert rows["domestic_total_return"].tolist() == approx(rows["total_return"].tolist(), rel=1e-12)
 
 
 @seeded
-@given(EVENTS, st.integers(0, 999), st.sampled_from(SCHEMES), PLANS)
-def test_the_stored_causes_add_up_to_each_divisor_change(events, seed, weighting, plans):
-    result = run(scheme=weighting, rebalances=plans, **market(events, seed, noise=0.04))
+@given(EVENTS, st.integers(0, 999), RULES)
+def test_the_stored_causes_add_up_to_each_divisor_change(events, seed, rules):
+    result = run(**rules, **market(events, seed, noise=0.04))
     levels = result.all_levels.set_index(["index_id", "date"])["divisor"]
     explained = result.changes.groupby(["index_id", "date"])["divisor_change"].sum().reindex(levels.index, fill_value=0)
     moved = levels.groupby("index_id").diff().fillna(0)
     assert explained.tolist() == approx(moved.tolist(), abs=1e-12 * levels.max())
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=10)
-@given(EVENTS, st.integers(0, 999), st.sampled_from(SCHEMES), PLANS)
-def test_day_by_day_gives_the_same_bits_as_all_at_once(events, seed, weighting, plans):
-    extras = {"domestic_currency": True, "franking": Franking(), "dividend_points": DividendPoints()}
-    terms = {"scheme": weighting, "rebalances": plans, "index": extras, **market(events, seed, noise=0.04)}
+@given(EVENTS, st.integers(0, 999), RULES)
+def test_day_by_day_gives_the_same_bits_as_all_at_once(events, seed, rules):
+    extras = {"domestic_currency_return": True, "franking": True, "dividend_points": True}
+    terms = {**rules, "index": extras, **market(events, seed, noise=0.04)}
     whole, daily = run(**terms), run(**terms, chunk=1)
     for name in ("all_levels", "holdings", "changes", "dividends"):
         pd.testing.assert_frame_equal(getattr(whole, name), getattr(daily, name), check_exact=True, check_dtype=False)

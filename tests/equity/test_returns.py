@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 from calculators.arrays import as_day
-from calculators.equity.series import DividendPoints, Franking
 from calculators.errors import CalculationError
 from tests.equity.harness import DAYS, closes, counts, feed, run
 
@@ -72,7 +71,7 @@ def test_franking_credits_daily_and_annual_at_both_tax_rates():
     # 0.70 fully franked grosses up to 1.00: 3.5 points paid, and a net tax effect of 1.5 points, or 0.75 at 15%.
     start, july = number("2024-06-26"), number("2024-07-01")
     dividends = feed(f"security_id,date,amount,franked\nA,{start + 1},0.7,1\nA,{july},0.7,0")
-    result = run(flat(july + 2), base=start, shares=SHARES, dividends=dividends, index={"franking": Franking()})
+    result = run(flat(july + 2), base=start, shares=SHARES, dividends=dividends, index={"franking": True})
     assert result["franked_daily_tax_exempt"] == approx([100, 105, 105, 105 * 1.035, 105 * 1.035])
     assert result["franked_daily_superannuation"][:4] == approx([100, 104.25, 104.25, 104.25 * 1.02975])
     assert result["franked_annual_tax_exempt"][:4] == approx([100, 103.5, 103.5, 103.5 * 1.05])
@@ -82,23 +81,23 @@ def test_franking_credits_daily_and_annual_at_both_tax_rates():
 
 def test_a_special_dividends_franking_credit_counts():
     dividends = feed("security_id,date,amount,franked,type\nA,1,1.4,0.5,special")
-    result = run(closes(A=[10, 8.6], B=[20, 20]), shares=SHARES, dividends=dividends, index={"franking": Franking()})
+    result = run(closes(A=[10, 8.6], B=[20, 20]), shares=SHARES, dividends=dividends, index={"franking": True})
     assert result["franked_daily_tax_exempt"] == approx([100, 100 + 0.3 * 100 / 18.6])
 
 
 @pytest.mark.parametrize(
     ("weekday", "reset", "dates", "expected"),
     [
-        ("Fri", "quarterly", ("2024-03-14", "2024-03-15", "2024-03-18"), [1, 2, 1]),
-        ("Thu", "quarterly", ("2024-03-21", "2024-03-22", "2024-03-25"), [1, 1, 2]),
-        ("Fri", "annual", ("2024-09-20", "2024-12-20", "2024-12-23"), [1, 2, 1]),
-        ("Thu", "annual", ("2024-09-19", "2024-12-19", "2024-12-20"), [1, 2, 1]),
-        ("Fri", "cumulative", ("2024-03-15", "2024-12-20", "2024-12-23"), [1, 2, 3]),
+        ("friday", "quarterly", ("2024-03-14", "2024-03-15", "2024-03-18"), [1, 2, 1]),
+        ("thursday", "quarterly", ("2024-03-21", "2024-03-22", "2024-03-25"), [1, 1, 2]),
+        ("friday", "annual", ("2024-09-20", "2024-12-20", "2024-12-23"), [1, 2, 1]),
+        ("thursday", "annual", ("2024-09-19", "2024-12-19", "2024-12-20"), [1, 2, 1]),
+        ("friday", "cumulative", ("2024-03-15", "2024-12-20", "2024-12-23"), [1, 2, 3]),
     ],
 )
 def test_dividend_points_reset_after_the_close(weekday, reset, dates, expected):
     dividends = feed("security_id,date,amount\n" + "\n".join(f"A,{date},0.2" for date in dates))
-    rules = {"dividend_points": DividendPoints((reset,), weekday)}
+    rules = {"dividend_points": {"reset": reset, "day": f"third_{weekday}"}}
     points = run(flat(260), shares=SHARES, dividends=dividends, index=rules, chunk=130)[f"dividend_points_{reset}"]
     assert [points[number(date)] for date in dates] == approx(expected)
 
@@ -111,7 +110,7 @@ def test_dividend_points_leave_out_specials_and_may_count_stock_dividends():
         "actions": feed("security_id,date,type,ratio\nA,1,stock_dividend,0.25"),
     }
     for counted, points in ((False, 0), (True, 25 * 8 / 20)):
-        result = run(**terms, index={"dividend_points": DividendPoints(stock_dividends=counted)})
+        result = run(**terms, index={"dividend_points": {"stock_dividends": counted}})
         assert result["dividend_points_quarterly"] == approx([0, points, points])
 
 
@@ -122,7 +121,7 @@ def test_domestic_currency_return_leaves_out_exchange_rates_but_weighs_by_them()
         stocks=feed("security_id,currency\nA,USD\nB,EUR"),
         fx=feed("date,pair,spot\n0,EURUSD,1\n1,EURUSD,2"),
         dividends=feed("security_id,date,amount\nB,1,1"),
-        index={"domestic_currency": True},
+        index={"domestic_currency_return": True},
     )
     assert result["domestic_price_return"] == approx([100, 105, 105 * (1 + 0.1 * 2200 / 3200)])
     assert result["domestic_total_return"][1] == approx(107.5)

@@ -10,7 +10,7 @@ from calculators.equity.capping import Concentration, GroupCap, Limits, limited_
 from calculators.equity.selection import ranks, select
 from calculators.equity.weighting import Weighting, weigh
 from calculators.errors import CalculationError
-from tests.equity.harness import closes, counts, feed, run
+from tests.equity.harness import closes, counts, feed, run, weekly
 
 
 def stocks_of(size, **columns):
@@ -129,13 +129,13 @@ def test_classes_are_ranked_together_and_ties_keep_their_order():
 
 def test_awf_is_capped_over_uncapped_weight_and_holds_between_rebalances():
     shares = feed("security_id,date,shares\nA,0,60\nB,0,20\nC,0,20\nA,1,90")
-    result = run(closes(A=[1, 1], B=[1, 1], C=[1, 1]), Weighting(limits=Limits(0.5)), rebalances={}, shares=shares)
+    result = run(closes(A=[1, 1], B=[1, 1], C=[1, 1]), {"cap": 0.5}, rebalance={"every": "year"}, shares=shares)
     assert result.stock("A", "awf") == approx([50 / 60] * 2)
     assert result.stock("A", "weight") == approx([0.5, 0.6])
 
 
 def test_daily_capping_acts_at_the_open_after_a_breach_of_its_buffer():
-    rules = Weighting(limits=Limits(0.4), daily_buffer=0.05)
+    rules = {"cap": 0.4, "cap_daily": True, "cap_buffer": 0.05}
     result = run(closes(A=[1, 1.5, 2, 2], B=[1] * 4, C=[1] * 4), rules, shares=counts(A=10, B=10, C=10))
     assert result.stock("A", "weight") == approx([1 / 3, 3 / 7, 1 / 2, 0.4])
     assert set(result.changes["cause"]) == {"capping"}
@@ -143,7 +143,9 @@ def test_daily_capping_acts_at_the_open_after_a_breach_of_its_buffer():
 
 def test_a_split_between_the_reference_date_and_t_adjusts_the_new_index_shares():
     actions = feed("security_id,date,type,ratio\nA,2,split,2")
-    result = run(closes(A=[10, 20, 12, 12, 12], B=[10] * 5), "equal", rebalances={3: {"lag": 2}}, actions=actions)
+    result = run(
+        closes(A=[10, 20, 12, 12, 12], B=[10] * 5), "equal", rebalance=weekly(3, reference_days=2), actions=actions
+    )
     assert result.stock("A", "weight")[-1] == approx(1.2 / 2.2)
 
 
@@ -151,7 +153,7 @@ def test_a_spin_off_between_the_reference_date_and_t_is_in_the_new_holdings():
     result = run(
         closes(A=[10, 10, 7, 7, 7], B=[10] * 5, N=[None, None, 3, 3, 3]),
         "equal",
-        rebalances={3: {"lag": 2}},
+        rebalance=weekly(3, reference_days=2),
         members=feed("security_id,from_date\nA,0\nB,0"),
         actions=feed("security_id,date,type,ratio,new_security_id\nA,2,spin_off,1,N"),
     )

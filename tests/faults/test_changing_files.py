@@ -10,7 +10,7 @@ from indexstore import arrivals
 from indexstore.errors import InputError
 from indexstore.feeds.shared import LEVELS
 from indexstore.reading.inbox import InboxFile
-from orchestration.engine import load as loading
+from orchestration.engine import load
 from tests.faults.harness import LATER, kept_files
 from tests.support import cli
 
@@ -71,13 +71,13 @@ def test_a_file_that_goes_once_it_is_listed_is_reported(daily_run, monkeypatch):
 
 
 def test_what_is_kept_is_what_was_read(daily_run, monkeypatch):
-    path, read = daily_run.copy(), loading.read_feed
+    path, read = daily_run.copy(), load.read_feed
 
     def overwritten_first(*given, **options):
         (path / "inbox" / "levels.csv").write_text(LATER.replace("99", "1"))
         return read(*given, **options)
 
-    monkeypatch.setattr(loading, "read_feed", overwritten_first)
+    monkeypatch.setattr(load, "read_feed", overwritten_first)
     Project(path).run()
     daily_run.assert_finished(path)
     (source,) = (name for name in kept_files(path).keys() - daily_run.before.keys() if "/sources/" in name)

@@ -13,7 +13,7 @@ import dagster as dg
 import pytest
 
 from indexstore.folder import Folder
-from orchestration.defs import executor as execute
+from orchestration.defs import executor
 from orchestration.engine.run import open_run
 from tests.faults.harness import kept_files
 from tests.support import cli
@@ -65,7 +65,7 @@ class FailingDisk:
 
 def test_a_failure_or_a_stop_at_each_write_and_rename(daily_run, monkeypatch):
     instance = dg.DagsterInstance.ephemeral()
-    monkeypatch.setattr(execute, "project_instance", lambda *_, **__: nullcontext(instance))
+    monkeypatch.setattr(executor, "project_instance", lambda *_, **__: nullcontext(instance))
     failures, recovered = [], []
 
     def assert_recovers(path):

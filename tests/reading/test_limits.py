@@ -14,7 +14,6 @@ import pytest
 
 from calculators.children import children_of
 from calculators.errors import CalculationError
-from calculators.securitized.labels import children_lists
 from indexstore.definitions.files import read_definition
 from indexstore.errors import InputError
 from indexstore.reading import limits
@@ -131,15 +130,10 @@ def test_a_definition_with_too_many_children_is_refused(tmp_path, family, childr
         read_definition(path, path.name)
 
 
-@pytest.mark.parametrize(
-    "split",
-    [
-        lambda a, b: children_of("A", [a.to_frame("a"), b.to_frame("b")], len(a)),
-        lambda a, b: children_lists("A", [{"a": a}, {"b": b}], ("A/distressed", np.zeros(len(a), bool))),
-    ],
-    ids=["bond and equity", "securitized"],
-)
-def test_data_that_gives_too_many_children_is_refused(split):
+def test_data_that_gives_too_many_children_is_refused():
+    def split(a, b):
+        return children_of("A", [{"a": a}, {"b": b}], len(a))
+
     each_its_own = pd.Series(np.arange(25_001).astype(str), dtype="category")
     assert len(split(each_its_own, each_its_own.mask(each_its_own.index < 2))) == 25_001  # 50,000 children
     with pytest.raises(CalculationError, match="A would have more than the limit of 50,000 children"):

@@ -16,7 +16,8 @@ from indexloom import InputError
 from indexstore.arrivals import arrivals, steady_copy
 from indexstore.folder import Folder
 from orchestration.defs.orphans import close_orphans
-from orchestration.defs.sensors import INPUTS_TAG, automation
+from orchestration.defs.project import automation
+from orchestration.defs.sensors import INPUTS_TAG
 from orchestration.operations.status import ProjectStatus
 from tests.unattended.helpers import configure, webhook
 

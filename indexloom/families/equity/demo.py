@@ -5,10 +5,10 @@ import pandas as pd
 
 from indexloom.demo.market import SimulatedMarket
 
-IMPACT = 40
+SIZE = 40
 SECTORS = ("Technology", "Financials", "Health Care", "Industrials", "Energy")
 HOMES = (("US", "USD", 1.0),) * 6 + (("DE", "EUR", 1.0), ("JP", "JPY", 140.0))  # with the scale of their prices
-SPUN_OFF = f"SIM{IMPACT + 1}"
+SPUN_OFF = f"SIM{SIZE + 1}"
 DEFINITIONS = {
     "world": """
         # Every member, by float-adjusted value. With no `rebalance`, it follows the members feed day by day.
@@ -51,7 +51,7 @@ DEFINITIONS = {
 
 def simulate(market: SimulatedMarket) -> None:
     random, days = market.random("equity"), market.days("nyse")
-    ids = [f"SIM{n:02d}" for n in range(1, IMPACT + 1)] + [SPUN_OFF]
+    ids = [f"SIM{n:02d}" for n in range(1, SIZE + 1)] + [SPUN_OFF]
     stocks = pd.DataFrame([HOMES[n % len(HOMES)] for n in range(len(ids))], ids, ["country", "currency", "scale"])
     stocks["sector"] = [SECTORS[n % len(SECTORS)] for n in range(len(ids))]
     stocks["name"] = "Simulated " + stocks["sector"] + " " + stocks.index.str[3:]
@@ -60,12 +60,12 @@ def simulate(market: SimulatedMarket) -> None:
     closes = pd.DataFrame(np.exp(moves + 0.0004 * np.arange(len(days))[:, np.newaxis]), days, ids) * start
     count = (np.exp(random.normal(24.5, 1, len(ids))) * stocks["scale"] / start).round()
     iwf = random.choice([1, 1, 0.9, 0.75, 0.6], len(ids))
-    shares = pd.DataFrame({"security_id": ids, "date": days[0], "shares": count, "iwf": iwf}).iloc[:IMPACT]
+    shares = pd.DataFrame({"security_id": ids, "date": days[0], "shares": count, "iwf": iwf}).iloc[:SIZE]
     buyback = shares.iloc[[8]].assign(date=np.datetime64("2024-03-18"), shares=round(count.iloc[8] * 0.96))
 
     dividends = [
         (name, day, round(start[name] * random.uniform(0.003, 0.008), 2), "regular")
-        for number, name in enumerate(ids[:IMPACT])
+        for number, name in enumerate(ids[:SIZE])
         for day in days[22 + number :: 63]
         if number % 5
     ]
@@ -85,9 +85,7 @@ def simulate(market: SimulatedMarket) -> None:
     market.feed("dividends", pd.DataFrame(dividends, columns=["security_id", "date", "amount", "type"]))
     market.feed("actions", actions)
     market.feed("withholding", pd.DataFrame({"country": ["US", "DE", "JP"], "rate": [30, 26.375, 15.315]}))
-    market.feed(
-        "fundamentals", _fundamentals(random, start.iloc[:IMPACT], count.iloc[:IMPACT] / 1e6).assign(date=days[0])
-    )
+    market.feed("fundamentals", _fundamentals(random, start.iloc[:SIZE], count.iloc[:SIZE] / 1e6).assign(date=days[0]))
     for name, text in DEFINITIONS.items():
         market.define(name, text)
 
