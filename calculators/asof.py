@@ -31,7 +31,7 @@ def known_on(terms: pd.DataFrame, key: str, day: Day | None, or_first: bool = Fa
 def rows_in_force(
     column: IntArray, date: DateArray, known: DateArray | None, days: DateArray, width: int, rank: Any = None
 ) -> IntArray:
-    """For each day and column, the position of the row in force, or -1.
+    """Return, for each day and column, the position of the row in force, or -1.
 
     A row counts from the later of its `date` and its `known` date. Of those that count, the latest `date` wins, then
     the highest `rank`, the latest known date and the last position. Rows whose `column` is negative are passed over.
@@ -81,7 +81,7 @@ class InForce:
         return self.rows.iloc[self.position[self.position >= 0]]
 
     def numbers(self, name: str) -> FloatArray:
-        """A numeric column; NaN where no row is in force or the feed lacks the column."""
+        """Return a numeric column; NaN where no row is in force or the feed lacks the column."""
         if name not in self.rows:
             return np.full(self.position.shape, np.nan)
         return np.append(self.rows[name].to_numpy(dtype=float, na_value=np.nan), np.nan)[self.position]

@@ -26,19 +26,22 @@ class Calendar:
         return self.preceding(days) == days
 
     def between(self, first: Day, last: Day) -> DateArray:
-        """The business days from `first` to `last`, both included."""
+        """Return the business days from `first` to `last`, both included."""
         return self._open[np.searchsorted(self._open, first) : np.searchsorted(self._open, last, side="right")]
 
     def preceding(self, days: Any) -> Any:
-        """The day itself if it is a business day, otherwise the one before."""
+        """Return the day itself if it is a business day, otherwise the one before."""
         return self._open[np.searchsorted(self._open, days, side="right") - 1]
 
     def following(self, days: Any) -> Any:
-        """The day itself if it is a business day, otherwise the one after."""
+        """Return the day itself if it is a business day, otherwise the one after."""
         return self._open[np.searchsorted(self._open, days)]
 
     def shift(self, days: Any, count: int) -> Any:
-        """The n-th business day after a day, or before it if n is negative. One before a Sunday is the Friday."""
+        """Return the n-th business day after a day, or before it if n is negative.
+
+        One before a Sunday is the Friday.
+        """
         if count == 0:
             return days
         if count > 0:
@@ -46,5 +49,5 @@ class Calendar:
         return self._open[np.searchsorted(self._open, days) + count]
 
     def count(self, after: Any, through: Any) -> Any:
-        """How many business days lie after one day, up to and including another."""
+        """Return how many business days lie after one day, up to and including another."""
         return np.searchsorted(self._open, through, side="right") - np.searchsorted(self._open, after, side="right")

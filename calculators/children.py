@@ -46,21 +46,21 @@ class Membership:
         return matrix
 
     def total(self, values: FloatArray) -> FloatArray:
-        """Sums over each index's members: days by securities in, days by indices out.
+        """Return sums over each index's members: days by securities in, days by indices out.
 
         Securities are added in column order, so a day's sum has the same bits whatever days come with it.
         """
         return (self.matrix @ np.ascontiguousarray(values.T, dtype=float)).T
 
     def average(self, values: FloatArray, weights: FloatArray) -> FloatArray:
-        """Weighted means over the members that have a value; NaN where none has."""
+        """Return weighted means over the members that have a value; NaN where none has."""
         has = np.isfinite(values)
         if has.all():
             return ratio(self.total(values * weights), self.total(weights))
         return ratio(self.total(np.where(has, values, 0.0) * weights), self.total(np.where(has, weights, 0.0)))
 
     def holds(self, index_id: str) -> BoolArray:
-        """Which securities an index holds."""
+        """Return which securities an index holds."""
         if index_id not in self.ids:
             return np.zeros(self.matrix.shape[1], dtype=bool)
         row = self.ids.index(index_id)
@@ -78,7 +78,7 @@ def buckets(bounds: Sequence[float]) -> list[tuple[float, float, str]]:
 
 
 def child_id(parent: str, labels: Sequence[tuple[str, object]]) -> str:
-    """`CORP/sector=Energy/term=1-3`."""
+    """Return a child's id, such as `CORP/sector=Energy/term=1-3`."""
     return "/".join([parent, *(f"{name}={value}" for name, value in labels)])
 
 
@@ -91,7 +91,7 @@ def _limit_children(parent: str, count: int) -> None:
 
 
 def membership(parent: str, children: Any) -> Membership:
-    """The matrix for securities that each list the ids of the children they are in."""
+    """Return the matrix for securities that each list the ids of the children they are in."""
     lists = as_arrow(children, pa.list_(pa.string()))
     child, size = pc.list_flatten(lists), len(lists)
     names = pc.unique(child).sort()

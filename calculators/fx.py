@@ -23,7 +23,9 @@ class ExchangeRates:
         self._rates = self.quotes.numbers(quote)
 
     def rate(self, source: str, target: str) -> FloatArray:
-        """Units of `target` for one of `source` on each day: the pair itself, its inverse, or the shortest cross."""
+        """Return units of `target` for one of `source` on each day: the pair itself, its inverse, or the shortest
+        cross.
+        """
         result = np.ones(len(self._days))
         if source == target:
             return result
@@ -37,13 +39,16 @@ class ExchangeRates:
         return result
 
     def into(self, sources: Sequence[str], target: str) -> FloatArray:
-        """`rate` for each of a list of currencies, which may repeat: a column each."""
+        """Return `rate` for each of a list of currencies, which may repeat: a column each."""
         codes, names = pd.factorize(np.asarray(sources, dtype=object))
         rates = np.array([self.rate(name, target) for name in names]).reshape(len(names), len(self._days))
         return rates.T[:, codes]
 
     def route(self, source: str, target: str, day: int) -> list[tuple[int, bool]]:
-        """The quotes that link two currencies on a day, as (column of `quotes`, inverted). Dollars are tried first."""
+        """Return the quotes that link two currencies on a day, as (column of `quotes`, inverted).
+
+        Dollars are tried first.
+        """
         live = {pair: n for n, pair in enumerate(self._pairs) if np.isfinite(self._rates[day, n])}
         legs = {(p[3:], p[:3]): (n, True) for p, n in live.items()} | {
             (p[:3], p[3:]): (n, False) for p, n in live.items()

@@ -67,11 +67,17 @@ class Gate:
         self._all, self._events = np.arange(len(names)), np.empty((0, 3))
 
     def places(self, names: Any) -> IntArray:
-        """Positions in `names`, or -1. Given that very index, as for a snapshot of all prices, nothing is looked up."""
+        """Return positions in `names`, or -1.
+
+        Given that very index, as for a snapshot of all prices, nothing is looked up.
+        """
         return self._all if names is self.names else self.names.get_indexer(pd.Index(names, dtype=object))
 
     def take(self, places: IntArray, values: FloatArray) -> list[Alert]:
-        """Values in order of arrival, each for a position in `names`; -1 passes one over."""
+        """Take values in order of arrival, and return the alerts that they raise.
+
+        Each is for a position in `names`; -1 passes one over.
+        """
         if len(places) > len(self._events):
             self._events = np.empty((len(places), 3))
         count = _screen(places, values, self._limits, self.accepted, self.latest, self.held, self.moved, self._events)
@@ -81,7 +87,7 @@ class Gate:
         ]
 
     def confirm(self, name: str) -> list[Alert]:
-        """Accept a held value. The threshold then runs from it."""
+        """Accept a held value, and return the alert that says so. The threshold then runs from it."""
         place = self.places([name])[0]
         if place < 0 or not self.held[place]:
             return []
@@ -164,11 +170,17 @@ class Board:
         return lambda: float(self.levels[cell])
 
     def quote(self, securities: Any, prices: Any) -> list[Alert]:
-        """Take prices in order of arrival. Those of securities that no index holds are passed over."""
+        """Return the alerts that some prices raise.
+
+        Take prices in order of arrival. Those of securities that no index holds are passed over.
+        """
         return self.securities.take(self.securities.places(securities), np.array(prices, dtype=float))
 
     def tick(self) -> list[Alert]:
-        """Calculate every index from the accepted prices. A held index keeps its last levels."""
+        """Return the alerts that a tick raises.
+
+        Calculate every index from the accepted prices. A held index keeps its last levels.
+        """
         _changes(self._security, self._prices, self.securities.accepted, self.securities.moved, self._moves)
         levels = self._opening + self._points * (self._matrix @ self._moves)
         alerts, own = self.indices.take(self._own, levels.take(self._headline)), len(self._own)

@@ -10,7 +10,7 @@ from calculators.compiled import kernel
 
 
 def chain_series(ids: Any, values: FloatArray, known: BoolArray, opens: BoolArray, base_value: float) -> FloatArray:
-    """Level(t) = Level(t-1) x (1 + return), for rows that are in date order within each id.
+    """Return the levels, Level(t) = Level(t-1) x (1 + return), for rows that are in date order within each id.
 
     A `known` row's value is a level to resume from; any other's is a return. A row that `opens` a series, or is the
     first to have a value, stands at the base value. A row with no value has no level.

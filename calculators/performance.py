@@ -13,7 +13,7 @@ TRAILING_MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "5Y": 60, "10Y": 120}
 
 
 def period_starts(day: Day) -> dict[str, Day]:
-    """For each period that ends on a day, the date whose close, or the last close before it, starts the period.
+    """Return, for each period that ends on a day, the date whose close, or the last close before it, starts the period.
 
     A period that ends on a month's last weekday starts at a month's end.
     """
@@ -47,7 +47,7 @@ class Track:
     levels: FloatArray
 
     def since(self, start: Day) -> "Track | None":
-        """From the last close on or before a date; None if there is none."""
+        """Return the track from the last close on or before a date; None if there is none."""
         first = np.searchsorted(self.days, start, side="right") - 1
         return None if first < 0 else Track(self.days[first:], self.levels[first:])
 
@@ -60,24 +60,24 @@ class Track:
         return float(ratio(self.levels[-1], self.levels[0])) - 1
 
     def annual_return(self, years: float | None = None) -> float:
-        """Compounded. Less than a year is never annualised."""
+        """Return the compounded yearly return. Less than a year is never annualised."""
         years = years or self.years
         return math.nan if years < 365 / YEAR or self.total_return < -1 else (1 + self.total_return) ** (1 / years) - 1
 
     @cached_property
     def returns(self) -> FloatArray:
-        """From each close to the next; NaN after a close of zero."""
+        """Return the return from each close to the next; NaN after a close of zero."""
         return ratio(self.levels[1:], self.levels[:-1]) - 1
 
     @property
     def days_a_year(self) -> int:
-        """365 for a series with weekends, 12 or 52 for a monthly or weekly one, and otherwise 252."""
+        """Return 365 for a series with weekends, 12 or 52 for a monthly or weekly one, and otherwise 252."""
         gap = self.years * YEAR / max(len(self.days) - 1, 1)
         weekends = np.mean(~np.is_busday(self.days)) > 0.2
         return 12 if gap > 25 else 52 if gap > 6 else 365 if weekends else 252
 
     def annualised_deviation(self, returns: FloatArray) -> float:
-        """The sample standard deviation of returns on this track's days, as a yearly figure."""
+        """Return the sample standard deviation of returns on this track's days, as a yearly figure."""
         known = returns[np.isfinite(returns)]
         return float(np.std(known, ddof=1) * math.sqrt(self.days_a_year)) if len(known) > 1 else math.nan
 
@@ -87,7 +87,7 @@ class Track:
 
     @cached_property
     def drawdowns(self) -> FloatArray:
-        """Each close against the highest so far."""
+        """Return each close against the highest so far."""
         return ratio(self.levels, np.maximum.accumulate(self.levels), 1.0) - 1
 
     @property
@@ -99,7 +99,7 @@ class Track:
         return Drawdown(float(self.drawdowns[trough]), peak, self.days[trough], recovered)
 
     def calendar_returns(self, unit: str) -> dict[str, float]:
-        """The return of each month (`M`) or year (`Y`) that has one. The first and the last may be partial."""
+        """Return the return of each month (`M`) or year (`Y`) that has one. The first and the last may be partial."""
         periods = self.days.astype(f"datetime64[{unit}]")
         ends = np.unique([0, *np.flatnonzero(periods[1:] != periods[:-1]), len(periods) - 1])
         growth = ratio(self.levels[ends[1:]], self.levels[ends[:-1]])
@@ -107,5 +107,5 @@ class Track:
 
 
 def one_way_turnover(before: FloatArray, after: FloatArray) -> float:
-    """Half the sum of the changes in weight."""
+    """Return half the sum of the changes in weight."""
     return math.fsum(np.abs(after - before)) / 2

@@ -23,7 +23,7 @@ def rebalancing_dates(
     day: DayRule | Weekday = "last_business_day",
     months: Sequence[int] | None = None,
 ) -> DateArray:
-    """The base date, then each rebalancing date up to `last`. A holiday gives way to the business day before."""
+    """Return the base date, then each rebalancing date up to `last`. A holiday gives way to the business day before."""
     if every == "day":
         dates = calendar.between(base_date, last)
     elif every == "week":

@@ -12,7 +12,7 @@ from calculators.arrays import BoolArray, IntArray
 
 
 def as_arrow(values: Any, kind: pa.DataType | None = None) -> pa.Array:
-    """A column, list or Arrow array as one Arrow array: of text, unless another `kind` is given."""
+    """Return a column, list or Arrow array as one Arrow array: of text, unless another `kind` is given."""
     kind = kind or pa.large_string()
     if not isinstance(values, pa.Array | pa.ChunkedArray):
         values = pa.array(values, from_pandas=True) if len(values) else pa.array([], kind)
@@ -24,12 +24,12 @@ def is_among(values: Any, others: Any) -> BoolArray:
 
 
 def positions_in(values: Any, others: Any) -> IntArray:
-    """Where each value first comes among the others, or -1."""
+    """Return where each value first comes among the others, or -1."""
     return pc.index_in(as_arrow(values), value_set=as_arrow(others)).fill_null(-1).cast(pa.int64()).to_numpy()
 
 
 def repeated(rows: pd.DataFrame, key: Sequence[str]) -> BoolArray:
-    """The rows whose key another row has too. Keys that nearly fill a grid, as prices' do, are counted on it."""
+    """Return the rows whose key another row has too. Keys that nearly fill a grid, as prices' do, are counted on it."""
     names = [name for name in key if rows[name].notna().any()] or list(key)
     cell, cells = np.zeros(len(rows), dtype=np.int64), 1
     for name in names:

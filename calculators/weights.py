@@ -11,7 +11,7 @@ from calculators.errors import CalculationError
 
 
 def capped_weights(values: FloatArray, cap: float, groups: Any = None, what: str = "securities") -> FloatArray:
-    """Weights in proportion to `values`, with no group above `cap`.
+    """Return weights in proportion to `values`, with no group above `cap`.
 
     A capped group's excess goes to the uncapped ones in proportion, until none is over. Within a group, weights keep
     their proportions. A security with no group is a group of its own.

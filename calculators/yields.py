@@ -55,7 +55,10 @@ def _advance(x: float, error: float, mean: float, variance: float, skew: float) 
 
 @routine
 def compounded(x: float, mean: float, variance: float, frequency: int) -> Measures:
-    """Macaulay = E[t] / f; modified = Macaulay / (1 + y / f); convexity = E[t (t + 1)] / (f + y)^2."""
+    """Return the measures of a solution.
+
+    Macaulay = E[t] / f; modified = Macaulay / (1 + y / f); convexity = E[t (t + 1)] / (f + y)^2.
+    """
     rate = _exp_less_one(x)
     unit = 1 / (frequency * (1 + rate if x > -1 else math.exp(x)))
     return 100 * frequency * rate, mean * unit, mean / frequency, (variance + mean * (mean + 1)) * unit * unit
@@ -63,7 +66,7 @@ def compounded(x: float, mean: float, variance: float, frequency: int) -> Measur
 
 @routine
 def simple(amount: float, years: float, dirty: float) -> Measures:
-    """In the last coupon period, dirty = amount / (1 + y years)."""
+    """Return the measures at simple interest. In the last coupon period, dirty = amount / (1 + y years)."""
     if not (dirty > 0 and amount > 0):
         return NO_MEASURES
     duration = years * dirty / amount
@@ -101,7 +104,9 @@ def _annuity(x: float, count: int) -> tuple[float, float, float, float, float]:
 def solve_level(
     wait: float, first: float, coupon: float, count: int, gap: float, last: float, dirty: float, x: float
 ) -> Solution:
-    """Solve in closed form, at the same cost for any term. `x` is a first guess.
+    """Return the solution for level coupons.
+
+    Solve in closed form, at the same cost for any term. `x` is a first guess.
 
     The flows are `first` after `wait` periods, then `count` coupons a period apart, then `last` after a further `gap`.
     """

@@ -10,7 +10,9 @@ DOCUMENTED = "--select=resource_type:model resource_type:seed resource_type:sour
 
 
 def static_page(read: Callable[[str], Any], columns: Mapping[str, Mapping[str, str]]) -> bytes:
-    """Every model is built on the sources that `read` gives, so that the catalogue has each column's type.
+    """Return dbt's documentation site as one page.
+
+    Every model is built on the sources that `read` gives, so that the catalogue has each column's type.
 
     `columns` describes the columns of sources and stored models, which are declared outside dbt.
     """

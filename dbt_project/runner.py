@@ -42,7 +42,7 @@ def manifest() -> dict[str, Any]:
 
 
 def ancestors(names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """The named models, and every model, seed and source that they read, by unique id."""
+    """Return the named models, and every model, seed and source that they read, by unique id."""
     nodes = manifest()["nodes"] | manifest()["sources"]
     todo = [key for key, node in nodes.items() if node["resource_type"] in ("model", "seed") and node["name"] in names]
     found = {}
@@ -95,7 +95,7 @@ def _decode(content: bytes) -> Any:
 
 @contextmanager
 def workspace() -> Iterator[Workspace]:
-    """dbt finds the database by its name, for as long as this connection keeps it open."""
+    """Yield a scratch database. dbt finds the database by its name, for as long as this connection keeps it open."""
     import duckdb
 
     folder = Path(tempfile.mkdtemp(prefix="indexloom-dbt-"))

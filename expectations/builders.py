@@ -22,6 +22,7 @@ class Expectation:
 
     @property
     def columns(self) -> list[str]:
+        """Return the columns that it tests."""
         named = [value for key, value in self.arguments.items() if key in ("column", "column_A", "column_B")]
         return [*named, *self.arguments.get("column_list", [])]
 
@@ -35,6 +36,8 @@ class Suite:
 
 
 def present(check: str, column: str, message: str, blocking: bool = True) -> Expectation:
+    """Return an expectation that a column has a value in every row."""
+
     def suspects(rows: pd.DataFrame) -> Any:
         return rows[column].isna()
 
@@ -50,7 +53,7 @@ def between(
     blocking: bool = True,
     strict_low: bool = False,
 ) -> Expectation:
-    """An empty value passes."""
+    """Return an expectation that a column lies within bounds. An empty value passes."""
 
     def suspects(rows: pd.DataFrame) -> Any:
         values = rows[column]
@@ -62,7 +65,7 @@ def between(
 
 
 def at_least(check: str, larger: str, smaller: str, message: str, blocking: bool = True) -> Expectation:
-    """One column is at least another. A row that lacks either passes."""
+    """Return an expectation that one column is at least another. A row that lacks either passes."""
 
     def suspects(rows: pd.DataFrame) -> Any:
         return rows[larger] < rows[smaller]
@@ -72,6 +75,8 @@ def at_least(check: str, larger: str, smaller: str, message: str, blocking: bool
 
 
 def one_of(check: str, column: str, values: Collection[Any], message: str, blocking: bool = True) -> Expectation:
+    """Return an expectation that a column's values are among some. An empty value passes."""
+
     def suspects(rows: pd.DataFrame) -> Any:
         return ~rows[column].isin(values) & rows[column].notna()
 
@@ -80,6 +85,8 @@ def one_of(check: str, column: str, values: Collection[Any], message: str, block
 
 
 def matches(check: str, column: str, pattern: str, message: str, blocking: bool = True) -> Expectation:
+    """Return an expectation that a column's whole values match a regular expression. An empty value passes."""
+
     def suspects(rows: pd.DataFrame) -> Any:
         return rows[column].notna() & ~rows[column].str.fullmatch(pattern)
 
@@ -88,7 +95,7 @@ def matches(check: str, column: str, pattern: str, message: str, blocking: bool 
 
 
 def absent(check: str, column: str, message: str, blocking: bool = True) -> Expectation:
-    """For a column in which `prepare` puts what is wrong with a row."""
+    """Return an expectation that a column is empty, for one in which `prepare` puts what is wrong with a row."""
 
     def suspects(rows: pd.DataFrame) -> Any:
         return rows[column].notna()
@@ -97,6 +104,8 @@ def absent(check: str, column: str, message: str, blocking: bool = True) -> Expe
 
 
 def unique(key: Sequence[str], message: str) -> Expectation:
+    """Return an expectation that no two rows have the same key."""
+
     def suspects(rows: pd.DataFrame) -> Any:
         return repeated(rows, key)
 

@@ -26,7 +26,9 @@ class _Sections(DefaultJinjaPageView):
 
 
 def pages(suites: Mapping[Suite, str], validations: Path) -> Iterator[tuple[str, str]]:
-    """The file name and HTML of a page for each suite, which maps to its table's description, and of their index."""
+    """Yield the file name and HTML of a page for each suite, which maps to its table's description, and of their
+    index.
+    """
     gx.get_context(mode="ephemeral")
     frame = jinja2.Template((TEMPLATES / "frame.j2").read_text(), autoescape=True)
     view, listed = _Sections(custom_views_directory=str(TEMPLATES)), []
@@ -42,7 +44,7 @@ def pages(suites: Mapping[Suite, str], validations: Path) -> Iterator[tuple[str,
             ]
             if not found:
                 document = ExpectationSuitePageRenderer().render(expectation_suite(suite.table, suite.expectations))
-                parts = [("Expectations", "No row of this table has been judged yet.", view.render(document))]
+                parts = [("Expectations", "No row of this table has been validated yet.", view.render(document))]
         yield f"{suite.table}.html", frame.render(title=suite.table, description=description, parts=parts)
         listed.append(
             (suite.table, len(suite.expectations), *((_time(found[0]), _state(found[0])) if found else ("", "")))
@@ -66,7 +68,7 @@ def _note(validation: dict[str, Any]) -> str:
         {expectation["check"] for expectation in validation["claims"] if expectation["failed"]},
     )
     result = f"Not met: {', '.join(sorted(failed))}." if failed else "Every expectation was met."
-    return f"{rows:,} rows, judged at {_time(validation)} in the Dagster run {validation['run_id']}. {result}"
+    return f"{rows:,} rows, validated at {_time(validation)} in the Dagster run {validation['run_id']}. {result}"
 
 
 def _result(table: str, validation: dict[str, Any]) -> Any:

@@ -1,4 +1,4 @@
-"""A table's latest verdicts, and its latest failed ones, kept for the data docs."""
+"""A table's latest validation results, and its latest failed ones, kept for the data docs."""
 
 import json
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import Any
 from expectations.validator import ValidationResult
 from indexstore.store.storage import replacing
 
-SAMPLE = 20  # failed rows kept for each claim
+SAMPLE = 20  # failed rows kept for each expectation
 
 
 def record(folder: Path, table: str, run_id: str, validations: Sequence[ValidationResult]) -> None:
@@ -28,6 +28,7 @@ def record(folder: Path, table: str, run_id: str, validations: Sequence[Validati
         }
         for validation in validations
     ]
+    # "claims" is the key under which projects already hold these.
     content = json.dumps({"run_id": run_id, "time": datetime.now(UTC).isoformat(), "claims": expectations})
     for suffix in ("latest", "failed") if any(expectation["failed"] for expectation in expectations) else ("latest",):
         with suppress(OSError), replacing(folder / f"{table}.{suffix}.json") as temporary:
@@ -35,7 +36,7 @@ def record(folder: Path, table: str, run_id: str, validations: Sequence[Validati
 
 
 def recorded(folder: Path, table: str) -> list[dict[str, Any]]:
-    """The latest validation, then the latest that failed if that is another."""
+    """Return the latest validation, then the latest that failed if that is another."""
     paths = (folder / f"{table}.{suffix}.json" for suffix in ("latest", "failed"))
     return [json.loads(text) for text in dict.fromkeys(path.read_text() for path in paths if path.is_file())]
 

@@ -41,12 +41,13 @@ def _combined(name: str, implied: list[Expectation], first: object = None) -> Su
 
 
 def result_suite(table: Table) -> Suite:
+    """Return a result table's suite: what its key and columns imply, and what the families add."""
     implied = [builders.unique(table.key, f"a second row has the same {', '.join(table.key)}")] if table.key else []
     return _combined(table.name, implied + ([PRICE_COVERAGE] if set(COVERAGE) <= set(table.columns) else []))
 
 
 def feed_suite(feed: Feed) -> Suite:
-    """Its `prepare` takes the rows of one load, and the feeds with that load in them."""
+    """Return a feed's suite. Its `prepare` takes the rows of one load, and the feeds with that load in them."""
     key = ", ".join(f"{name} {{{name}}}" for name in feed.key if name in {c.name for c in feed.columns if c.required})
     implied = [builders.unique(feed.full_key, f"{key} comes more than once in this load, with different values")]
     implied += [expectation for column in feed.all_columns for expectation in _column_claims(column)]

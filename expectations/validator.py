@@ -1,4 +1,4 @@
-"""Running claims through Great Expectations."""
+"""Running expectations through Great Expectations."""
 
 import logging
 import uuid
@@ -13,22 +13,23 @@ import pandas as pd
 
 from expectations.builders import Expectation
 
-WHOLE = 5_000  # rows that the suite is given unfiltered; beyond these it judges only the suspects
+WHOLE = 5_000  # rows that the suite is given unfiltered; beyond these it validates only the suspects
 
 
 @dataclass(frozen=True)
 class ValidationResult:
     expectation: Expectation
     failed: pd.DataFrame
-    rows: int = 0  # how many were judged
+    rows: int = 0  # how many were validated
 
     def messages(self, limit: int | None = None) -> list[str]:
+        """Return the message for each failed row, or for the first few."""
         rows = self.failed.iloc[:limit].to_dict("records")
         return [self.expectation.message.format_map({key: _shown(value) for key, value in row.items()}) for row in rows]
 
 
 class Validator:
-    """Takes a table in pieces and gives a verdict for each claim. Pieces must not share a key."""
+    """Takes a table in pieces and gives a validation result for each expectation. Pieces must not share a key."""
 
     def __init__(self, name: str, expectations: Sequence[Expectation]) -> None:
         self.name, self.expectations = name, expectations
@@ -46,27 +47,28 @@ class Validator:
         self._pieces.append(rows[keep])
 
     def kept(self) -> tuple[list[pd.DataFrame], int]:
-        """The rows that the suite must see, and how many were taken in all."""
+        """Return the rows that the suite must see, and how many were taken in all."""
         return self._pieces, self.rows
 
     def absorb(self, pieces: Sequence[pd.DataFrame], rows: int) -> None:
-        """Take what another judge `kept`. The suite then sees the rows that it would have, had they been added here."""
+        """Take what another validator `kept`. The suite then sees the same rows as if they were added here."""
         total = self.rows + rows
         for piece in pieces:
             self.add(piece)
         self.rows = total
 
     def validations(self) -> list[ValidationResult]:
+        """Return the result of each expectation on all the rows that were added."""
         if not self._pieces:
             return [ValidationResult(expectation, pd.DataFrame()) for expectation in self.expectations]
         rows = pd.concat(self._pieces, ignore_index=True)
-        # An empty column can break no claim but that it is present.
-        judged = [
+        # An empty column can break no expectation but that it is present.
+        tested = [
             expectation
             for expectation in self.expectations
             if expectation.kind.endswith("NotBeNull") or any(rows[name].notna().any() for name in expectation.columns)
         ]
-        failures = _failures(rows, judged) if judged else {}
+        failures = _failures(rows, tested) if tested else {}
         return [
             ValidationResult(expectation, rows.iloc[failures.get(expectation, [])], self.rows)
             for expectation in self.expectations
@@ -74,7 +76,7 @@ class Validator:
 
 
 def expectation_suite(name: str, expectations: Sequence[Expectation]) -> Any:
-    """The claims as a Great Expectations suite."""
+    """Return the expectations as a Great Expectations suite."""
     import great_expectations as gx
 
     expectations = [
@@ -89,7 +91,7 @@ def expectation_suite(name: str, expectations: Sequence[Expectation]) -> Any:
 
 
 def _failures(rows: pd.DataFrame, expectations: Sequence[Expectation]) -> dict[Expectation, list[int]]:
-    """The positions of the rows that break each claim."""
+    """The positions of the rows that break each expectation."""
     columns = list(dict.fromkeys(name for expectation in expectations for name in expectation.columns))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -101,7 +103,7 @@ def _failures(rows: pd.DataFrame, expectations: Sequence[Expectation]) -> dict[E
     failures = {}
     for result in outcome.results:
         if "unexpected_index_list" not in result.result:
-            raise RuntimeError(f"{result.expectation_config} could not be judged: {result.exception_info}")
+            raise RuntimeError(f"{result.expectation_config} could not be validated: {result.exception_info}")
         failures[expectations[result.expectation_config.meta["position"]]] = list(
             result.result["unexpected_index_list"]
         )
@@ -110,7 +112,7 @@ def _failures(rows: pd.DataFrame, expectations: Sequence[Expectation]) -> dict[E
 
 @cache
 def _batches() -> Any:
-    import great_expectations as gx  # takes seconds, so only when there are rows to judge
+    import great_expectations as gx  # takes seconds, so only when there are rows to validate
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     logging.getLogger("great_expectations").setLevel(logging.ERROR)

@@ -28,7 +28,7 @@ class Arrivals:
 
 
 def arrivals(folder: Folder, snapshot: Snapshot) -> Arrivals:
-    """The files whose content, feed or mapping is not what the store last loaded under that name."""
+    """Return the files whose content, feed or mapping is not what the store last loaded under that name."""
     inbox = scan_inbox(folder.inbox, all_feeds(), folder.settings.feeds)
     hashes = _Hashes(folder.work / "hashes.json")
     # One file may be read through several mappings, and is loaded again through all if any has changed.
@@ -80,6 +80,7 @@ def file_hash(path: Path) -> str:
 
 
 def stamp_of(path: Path) -> list[int]:
+    """Return a file's size, times and inode, which change whenever its content does."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
 

@@ -44,7 +44,7 @@ class StoreBusyError(StoreError):
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """`; did you mean 'sector'?`, or nothing if no choice is close."""
+    """Return `; did you mean 'sector'?`, or nothing if no choice is close."""
     by_lower = {choice.lower(): choice for choice in choices}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f"; did you mean {by_lower[close[0]]!r}?" if close else ""

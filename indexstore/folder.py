@@ -41,7 +41,7 @@ class Folder:
         return Storage((self.path / Path(self.settings.store).expanduser()).resolve())
 
     def results(self, original: bool = False) -> Results:
-        """What is published now."""
+        """Return what is published now."""
         return Results(Snapshot(self.storage), original=original)
 
     def lock(self) -> AbstractContextManager[None]:

@@ -21,5 +21,6 @@ def modules_in(package: str) -> Iterator[ModuleType]:
 
 @cache
 def families() -> dict[str, Family]:
+    """Return every family by name."""
     found = [module.FAMILY for module in modules_in("indexstore.families") if hasattr(module, "FAMILY")]
     return {family.name: family for family in found}

@@ -12,7 +12,7 @@ THREADS = min(os.cpu_count() or 1, 4)  # each holds a month in memory
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
-    """`map`, with the next few results made while the caller handles this one. `work` must write nothing."""
+    """Yield the result of `work` on each item in turn, with the next few made meanwhile. `work` must write nothing."""
     with ThreadPoolExecutor(THREADS) as pool:
         started: deque[Future[Result]] = deque()
         for item in items:

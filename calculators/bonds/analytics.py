@@ -17,7 +17,9 @@ from calculators.bonds.spreads import SPREADS, measure_spreads
 def measure(
     book: Book, facts: Facts, market: MarketData, cells: Any, prices: FloatArray, *, to_worst: bool = True
 ) -> dict[str, Any]:
-    """The measures that apply to any of the cells, each with a value for every price. `worst_date` is a day number.
+    """Return the measures that apply to any of the cells, each with a value for every price.
+
+    `worst_date` is a day number.
 
     A cell's path depends only on what was known on its day, so later news changes no bit of it.
     """

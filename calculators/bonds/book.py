@@ -52,7 +52,10 @@ class Book:
 
 
 def resolve(bonds: pd.DataFrame, calendar: Callable[[str], Calendar]) -> Book:
-    """Lay out each bond's coupon periods. `calendar` finds a calendar by name, and is asked only for those in use."""
+    """Return the bonds with their coupon periods laid out.
+
+    `calendar` finds a calendar by name, and is asked only for those in use.
+    """
     terms = read_terms(bonds)
     if problems := problems_in(bonds, terms):
         raise CalculationError("\n".join(cause for _, cause in problems[:20]))
@@ -68,7 +71,10 @@ def resolve(bonds: pd.DataFrame, calendar: Callable[[str], Calendar]) -> Book:
 
 
 def on_loan_cycles(book: Book, loans: IntArray, entered: IntArray, last_day: int) -> Book:
-    """The book in which `loans` pay every 90 days from the day each entered the index. It values nothing else."""
+    """Return the book in which `loans` pay every 90 days from the day each entered the index.
+
+    It values nothing else.
+    """
     counts = np.maximum(last_day - entered, 0) // LOAN_CYCLE + 2
     terms = book.terms.copy()
     terms["stop"][loans] = np.cumsum(counts)
@@ -146,7 +152,7 @@ def _fill_periods(terms: Any, periods: Any) -> None:
 
 @routine
 def period_at(bond: Any, periods: Any, day: int) -> int:
-    """The first of the bond's periods that ends after a day, or `bond.stop` if none does."""
+    """Return the first of the bond's periods that ends after a day, or `bond.stop` if none does."""
     row = bond.first + (day - periods[bond.first].start) * bond.frequency * 4 // 1461
     row = max(min(row, bond.stop - 1), bond.first)
     while row > bond.first and periods[row].start > day:

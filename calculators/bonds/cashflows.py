@@ -28,14 +28,14 @@ CENTURY = 36_525  # days over which a perpetual's payments are listed
 
 @routine
 def new_flows(bond: Any, link: Any, steps: int) -> Any:
-    """Room for every coupon, redemption and option of a bond, and for `steps` further dates."""
+    """Return room for every coupon, redemption and option of a bond, and for `steps` further dates."""
     facts = link.redemptions_stop - link.redemptions + link.calls_stop - link.calls
     return np.empty((PUT_FOR + 1, bond.stop - bond.first + facts + steps + 3))
 
 
 @routine
 def horizon(bond: Any, periods: Any, settled: int) -> int:
-    """The maturity date, or for a perpetual the coupon date a century away."""
+    """Return the maturity date, or for a perpetual the coupon date a century away."""
     if bond.maturity != NEVER:
         return bond.maturity
     return periods[min(period_at(bond, periods, settled + CENTURY), bond.stop - 1)].end

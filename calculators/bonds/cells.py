@@ -22,7 +22,7 @@ CELLS = np.dtype(
 
 
 def make_cells(bond: Any, day: Any, settled: Any) -> np.ndarray:
-    """A cell for each element of three arrays that broadcast together."""
+    """Return a cell for each element of three arrays that broadcast together."""
     cells: np.ndarray = np.empty(np.broadcast_shapes(np.shape(bond), np.shape(day)), dtype=CELLS)
     cells["bond"], cells["day"], cells["settled"] = bond, day, settled
     cells = cells.reshape(-1)
@@ -36,7 +36,7 @@ def unpacked(cell: Any) -> tuple[Any, Any, Any, Any]:
 
 
 def split(cells: np.ndarray, day: IntArray) -> tuple[np.ndarray, np.ndarray]:
-    """The cells before their bond's `day`, and those from it on."""
+    """Return the cells before their bond's `day`, and those from it on."""
     if (day == NEVER).all():
         return cells, cells[:0]
     before = cells["day"] < day[cells["bond"]]

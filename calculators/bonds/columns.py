@@ -17,7 +17,7 @@ def day_numbers(days: Any, missing: Any = NEVER) -> IntArray:
 
 
 def dates_of(numbers: Any) -> DateArray:
-    """Day numbers as dates; NEVER and NaN become NaT."""
+    """Return day numbers as dates; NEVER and NaN become NaT."""
     return np.where(numbers < NEVER, numbers, np.iinfo(np.int64).min).astype(np.int64, copy=False).view("datetime64[D]")
 
 
@@ -46,7 +46,7 @@ def texts(frame: pd.DataFrame, name: str, missing: Any = "") -> Any:
 
 
 def codes(frame: pd.DataFrame, name: str, choices: tuple[str, ...], missing: Any) -> IntArray:
-    """Each value's position among the choices, or -1 if it is none of them."""
+    """Return each value's position among the choices, or -1 if it is none of them."""
     if is_blank(frame, name):
         return np.full(len(frame), missing, dtype=np.int64)
     found, values = pd.factorize(frame[name])

@@ -18,7 +18,10 @@ def curve_on(facts: Any, link: Any, day: int) -> Curve:
 
 @routine
 def discount(facts: Any, curve: Curve, days: int) -> float:
-    """The value of 1 paid `days` after settlement. Zero rates are linear between tenors, and flat outside them."""
+    """Return the value of 1 paid `days` after settlement.
+
+    Zero rates are linear between tenors, and flat outside them.
+    """
     first, stop, shift = curve
     years, low, high = days / 365, first, stop - 1
     while high - low > 1:

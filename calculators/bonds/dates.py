@@ -17,7 +17,7 @@ POSITIVE = 2**31 - 1  # a mask that changes no count, but lets the compiler divi
 
 @routine
 def month_and_day(day: int) -> tuple[int, int]:
-    """The month, counted from January 1970, and the day of that month."""
+    """Return the month, counted from January 1970, and the day of that month."""
     quarters = (4 * (day - MARCH_OF_YEAR_0) + 3) & POSITIVE
     century, in_century = quarters // 146_097, quarters % 146_097 // 4 * 4 + 3
     year, in_year = 100 * century + in_century // 1461, in_century % 1461 // 4
@@ -34,19 +34,19 @@ def month_start(month: int) -> int:
 
 @routine
 def day_in(month: int, day_of_month: int) -> int:
-    """That day of the month, or its last day if the month is shorter."""
+    """Return that day of the month, or its last day if the month is shorter."""
     return min(month_start(month) + day_of_month, month_start(month + 1)) - 1
 
 
 @routine
 def grid_date(bond: Any, number: int) -> int:
-    """The regular coupon date that lies `number` periods after the anchor."""
+    """Return the regular coupon date that lies `number` periods after the anchor."""
     return day_in(bond.anchor_month + number * (12 // bond.frequency), bond.anchor_day)
 
 
 @routine
 def grid_number(bond: Any, day: int) -> int:
-    """The number of the last regular coupon date on or before a day."""
+    """Return the number of the last regular coupon date on or before a day."""
     number = (month_and_day(day)[0] - bond.anchor_month) // (12 // bond.frequency)
     return number - 1 if grid_date(bond, number) > day else number
 
@@ -73,7 +73,7 @@ def _days_of_360(bond: Any, first: int, last: int) -> int:
 
 @routine
 def year_fraction(bond: Any, period: Any, first: int, last: int) -> float:
-    """Years from one day to another on the bond's day count. `period` is the coupon period that they belong to.
+    """Return years from one day to another on the bond's day count. `period` is the coupon period that they belong to.
 
     ACT/ACT (ICMA) weighs each day by the length of the regular period in which it falls, real or notional.
     """
@@ -94,7 +94,10 @@ def year_fraction(bond: Any, period: Any, first: int, last: int) -> float:
 
 @routine
 def years_into(bond: Any, period: Any, day: int) -> float:
-    """Years from the start of a period to a day; negative before it. Times between days are differences of these."""
+    """Return years from the start of a period to a day; negative before it.
+
+    Times between days are differences of these.
+    """
     if day < period.start:
         return -year_fraction(bond, period, day, period.start)
     return year_fraction(bond, period, period.start, day)
@@ -102,5 +105,5 @@ def years_into(bond: Any, period: Any, day: int) -> float:
 
 @routine
 def last_years(years: float, days: int) -> float:
-    """The time to a last payment. A 30/360 count can make it nothing, and then actual days stand in."""
+    """Return the time to a last payment. A 30/360 count can make it nothing, and then actual days stand in."""
     return years if years > 0 else days / 360

@@ -12,7 +12,7 @@ from calculators.errors import CalculationError
 
 
 def missing_data(book: Book, facts: Facts, cells: Any) -> CalculationError:
-    """An error that names the rate or CPI that each bond among the cells lacks, at its first such cell."""
+    """Return an error that names the rate or CPI that each bond among the cells lacks, at its first such cell."""
     firsts = np.unique(cells["bond"], return_index=True)[1]
     lines = [f"{book.ids[cell['bond']]}: {_cause(book, facts, cell)}" for cell in cells[firsts[:20]]]
     return CalculationError("\n".join(lines + [f"and {len(firsts) - 20:,} more bonds"] * (len(firsts) > 20)))

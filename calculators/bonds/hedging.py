@@ -12,13 +12,16 @@ from calculators.arrays import DateArray, Day, FloatArray, IntArray
 
 
 def days_elapsed(days: DateArray, next_rebalance: Day) -> IntArray:
-    """t: the day of the contract's month, at most 30, and 30 on the rebalancing date."""
+    """Return t: the day of the contract's month, at most 30, and 30 on the rebalancing date."""
     day = (days - next_rebalance.astype("datetime64[M]").astype("datetime64[D]")).astype(np.int64) + 1
     return np.where(days >= next_rebalance, 30, np.clip(day, 0, 30))
 
 
 def hedge_size(index_yield: FloatArray, day: IntArray) -> FloatArray:
-    """Currency sold forward per unit of opening value: H(t) = (1 + y / 2) ** (t / 180), y a fraction. (15), (16)."""
+    """Return currency sold forward per unit of opening value: H(t) = (1 + y / 2) ** (t / 180), y a fraction.
+
+    (15), (16).
+    """
     return (1 + index_yield / 2) ** (day / 180)
 
 
@@ -32,13 +35,15 @@ class Forwards:
 
     @property
     def interpolated(self) -> FloatArray:
-        """F(t, 30 - t) = S + (F - S) (30 - t) / 30, in the bond's currency per unit of the index's."""
+        """Return the interpolated forward, F(t, 30 - t) = S + (F - S) (30 - t) / 30, in the bond's currency per unit of
+        the index's.
+        """
         spot = 1 / self.spot
         return spot + (1 / self.forward - spot) * (30 - self.day) / 30
 
 
 def hedged_growth(local_growth: FloatArray, index_yield: FloatArray, rates: Forwards) -> FloatArray:
-    """Growth since T of one currency's bonds with their hedge, for each day (rows) and index (columns). (13).
+    """Return growth since T of one currency's bonds with their hedge, for each day (rows) and index (columns). (13).
 
     H + H (S0 / F0 - St / Ft) + (1 + BaseMTD - H) S0 / St, where `local_growth` is 1 + BaseMTD.
     """
@@ -48,5 +53,5 @@ def hedged_growth(local_growth: FloatArray, index_yield: FloatArray, rates: Forw
 
 
 def hedge_adjusted_yield(index_yield: FloatArray, rates: Forwards) -> FloatArray:
-    """The yield at T plus 12 x (forward at T / today's spot - 1), as fractions. (22)."""
+    """Return the yield at T plus 12 x (forward at T / today's spot - 1), as fractions. (22)."""
     return index_yield + (rates.forward[0] / rates.spot[:, np.newaxis] - 1) * 12

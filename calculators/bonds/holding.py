@@ -8,7 +8,7 @@ from calculators.bonds.cells import unpacked
 from calculators.bonds.columns import NEVER
 from calculators.bonds.inflation import as_quoted, quote_ratio
 from calculators.bonds.interest import accrued_on, fixed_accrued, rate_on, real_coupon, share_in_kind
-from calculators.bonds.principal import next_redemption, repaid, standing
+from calculators.bonds.principal import default_and_redemption, next_redemption, repaid
 from calculators.bonds.terms import FLOATING, LOAN
 from calculators.compiled import kernel, routine
 
@@ -62,7 +62,7 @@ def _payments(
     Returns the par left per unit, and the interest in cash, the interest in kind and the principal per 100. News that
     comes late is caught up with: a redemption unknown at the start is paid, and a coupon never paid is taken back.
     """
-    first = _coupons_due(bond, periods, opened, standing(bond, facts, link, start)[0])
+    first = _coupons_due(bond, periods, opened, default_and_redemption(bond, facts, link, start)[0])
     stop = _coupons_due(bond, periods, last, default)
     factor, cash, in_kind, principal = 1.0, 0.0, 0.0, 0.0
     for row in range(first - 1, stop - 1, -1):
@@ -95,10 +95,10 @@ def _payments(
 def _hold(
     bond: Any, periods: Any, facts: Any, link: Any, start: int, opened: int, day: int, settled: int, out: Any, cell: int
 ) -> None:
-    default, end, price = standing(bond, facts, link, day)
+    default, end, price = default_and_redemption(bond, facts, link, day)
     last = min(settled, end)
     factor, cash, in_kind, principal, accrued, ratio = 0.0, 0.0, 0.0, 0.0, 0.0, 1.0
-    if standing(bond, facts, link, start)[1] > opened:
+    if default_and_redemption(bond, facts, link, start)[1] > opened:
         factor, cash, in_kind, principal = _payments(bond, periods, facts, link, start, opened, day, last, default)
         accrued = _accrued(bond, periods, facts, link, last, default, day)
         ratio = quote_ratio(bond, facts, link, last, day)

@@ -29,7 +29,9 @@ def _cpi(facts: Any, link: Any, month: int, day: int, inflation: float) -> float
 
 @routine
 def reference_cpi(facts: Any, link: Any, lag: int, date: int, day: int) -> float:
-    """CPI(m - lag) + (d - 1) / D x (CPI(m - lag + 1) - CPI(m - lag)), on day d of month m, which has D days."""
+    """Return the reference CPI, CPI(m - lag) + (d - 1) / D x (CPI(m - lag + 1) - CPI(m - lag)), on day d of month m,
+    which has D days.
+    """
     month, day_of_month = month_and_day(date)
     level = _cpi(facts, link, month - lag, day, math.nan)
     if lag == OLD_GILT_LAG:
@@ -52,7 +54,7 @@ def is_old_gilt(bond: Any) -> bool:
 
 @routine
 def quote_ratio(bond: Any, facts: Any, link: Any, date: int, day: int) -> float:
-    """What turns a quote into money: the index ratio where quotes are real, and otherwise 1."""
+    """Return what turns a quote into money: the index ratio where quotes are real, and otherwise 1."""
     if bond.kind != LINKED or is_old_gilt(bond):
         return 1.0
     return _five_decimals(reference_cpi(facts, link, bond.cpi_lag, date, day) / _base_cpi(bond, facts, link, day))
@@ -60,7 +62,7 @@ def quote_ratio(bond: Any, facts: Any, link: Any, date: int, day: int) -> float:
 
 @routine
 def as_quoted(bond: Any, facts: Any, link: Any, amount: float, date: int, day: int, inflation: float) -> float:
-    """A real payment in the units of the bond's quotes, which for an old gilt are money.
+    """Return a real payment in the units of the bond's quotes, which for an old gilt are money.
 
     That is the payment times the RPI of eight months before, over the base. An RPI yet to come grows at `inflation`.
     """
@@ -77,7 +79,9 @@ def as_quoted(bond: Any, facts: Any, link: Any, amount: float, date: int, day: i
 
 @routine
 def projected_inflation(facts: Any, link: Any, day: int) -> float:
-    """CPI(t) / CPI(t - 1 year) - 1, as a fraction. Fixed Income Index Mathematics, (21).
+    """Return the last year's inflation, CPI(t) / CPI(t - 1 year) - 1, as a fraction.
+
+    Fixed Income Index Mathematics, (21).
 
     The two latest levels at the start of a month are those of three and two months before, whatever the bond's lag.
     """

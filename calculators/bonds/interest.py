@@ -20,7 +20,7 @@ def has_one_rate(bond: Any, facts: Any, link: Any, day: int) -> bool:
 def rate_on(
     bond: Any, period: Any, facts: Any, link: Any, date: int, day: int, forward: float
 ) -> tuple[float, float, int]:
-    """The coupon rate on a date and the spread in it (NaN if fixed), in percent, and the next date of change.
+    """Return the coupon rate on a date and the spread in it (NaN if fixed), in percent, and the next date of change.
 
     A floating rate is min(max(max(fixing, base floor) + spread, floor), cap). A fixing after `day` is `forward`, or
     the latest known if that is NaN.
@@ -50,7 +50,7 @@ def rate_on(
 
 @routine
 def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, forward: float) -> float:
-    """Interest from the start of a period to `last`, before any indexation: the sum of rate x year fraction.
+    """Return interest from the start of a period to `last`, before any indexation: the sum of rate x year fraction.
 
     A loan earns each day's own rate for the day that ends on it, by (9). With a `compounded` reset, the reference
     rate also earns interest on its own interest, and the spread does not.
@@ -71,7 +71,7 @@ def earned(bond: Any, period: Any, facts: Any, link: Any, last: int, day: int, f
 
 @routine
 def real_coupon(bond: Any, period: Any, facts: Any, link: Any, day: int, forward: float) -> float:
-    """A period's whole coupon, before any indexation."""
+    """Return a period's whole coupon, before any indexation."""
     if has_one_rate(bond, facts, link, day):
         return bond.coupon * period.years
     return earned(bond, period, facts, link, period.end, day, forward)
@@ -79,7 +79,7 @@ def real_coupon(bond: Any, period: Any, facts: Any, link: Any, day: int, forward
 
 @routine
 def fixed_accrued(bond: Any, period: Any, date: int, ex: bool) -> float:
-    """Accrued at one rate. Ex-dividend, it is minus the interest still to be earned."""
+    """Return the interest accrued at one rate. Ex-dividend, it is minus the interest still to be earned."""
     if ex:
         return -bond.coupon * year_fraction(bond, period, date, period.end)
     return bond.coupon * year_fraction(bond, period, period.start, max(date, period.start))
@@ -87,7 +87,7 @@ def fixed_accrued(bond: Any, period: Any, date: int, ex: bool) -> float:
 
 @routine
 def accrued_on(bond: Any, period: Any, facts: Any, link: Any, date: int, ex: bool, day: int) -> float:
-    """Accrued interest in the units of the bond's quotes."""
+    """Return accrued interest in the units of the bond's quotes."""
     if has_one_rate(bond, facts, link, day):
         accrued = fixed_accrued(bond, period, date, ex)
     else:
@@ -102,5 +102,5 @@ def accrued_on(bond: Any, period: Any, facts: Any, link: Any, date: int, ex: boo
 
 @routine
 def share_in_kind(bond: Any, period: Any) -> float:
-    """The share of a coupon that is added to par. The last coupon is paid with the principal, in cash."""
+    """Return the share of a coupon that is added to par. The last coupon is paid with the principal, in cash."""
     return bond.in_kind if period.end <= bond.in_kind_until and period.end < bond.maturity else 0.0

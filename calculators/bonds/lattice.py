@@ -22,7 +22,8 @@ def _variance(reversion: float, volatility: float, years: float) -> float:
 
 @routine
 def build(steps: Any, discounts: Any, reversion: float, volatility: float) -> Any:
-    """weights[step, branch, node]: the value at a node of 1 paid at its lower, level or upper neighbour a step later.
+    """Return the lattice as weights[step, branch, node]: the value at a node of 1 paid at its lower, level or upper
+    neighbour a step later.
 
     `steps` are lengths in years, and `discounts` the curve's factors at their ends. With no volatility there is one
     node. Rows of values have a spare node at each end, which no branch reaches.
@@ -92,7 +93,10 @@ def _exercise(values: Any, exercised: Any, strike: float, sign: float) -> None:
 
 @routine
 def roll_back(weights: Any, steps: Any, amounts: Any, calls: Any, puts: Any, spread: float) -> float:
-    """The value of the amounts at a spread, if issuer and holder each exercise when it pays. NaN means no option."""
+    """Return the value of the amounts at a spread, if issuer and holder each exercise when it pays.
+
+    NaN means no option.
+    """
     nodes = weights.shape[2]
     values, earlier = np.zeros(nodes + 2), np.zeros(nodes + 2)
     for step in range(len(steps) - 1, -1, -1):

@@ -76,7 +76,7 @@ class Facts:
         return self.links[f"{table}_stop"] > self.links[table]
 
     def known_from(self, *tables: str) -> IntArray:
-        """For each bond, the day on which the first of its facts in these tables became known."""
+        """Return, for each bond, the day on which the first of its facts in these tables became known."""
         first = np.full(len(self.links), NEVER)
         for table in tables:
             has = self.has(table)
@@ -84,13 +84,15 @@ class Facts:
         return first
 
     def bullet_until(self) -> IntArray:
-        """The day before which each bond is known as a bullet: one rate, in cash, and all its par at maturity."""
+        """Return the day before which each bond is known as a bullet: one rate, in cash, and all its par at
+        maturity.
+        """
         terms = self._book.terms
         plain = np.isin(terms["kind"], (FIXED, ZERO, STEP_UP)) & (terms["maturity"] < NEVER) & (terms["in_kind"] == 0)
         return np.where(plain & ~np.isnan(terms["coupon"]), self.known_from("coupons", "redemptions"), ALWAYS)
 
     def with_terms(self, book: Book) -> tuple[np.ndarray, ...]:
-        """A book and its facts, as kernels take them."""
+        """Return a book and its facts, as kernels take them."""
         return book.terms, book.periods, self.rows, self.links
 
     def _add(self, table: str, series: IntArray, of_bond: IntArray, **fields: Any) -> None:
@@ -238,7 +240,7 @@ def _known_by_date(feed: pd.DataFrame) -> IntArray:
 
 @routine
 def stands(fact: Any, day: int) -> bool:
-    """Whether a row was known on a day, and not yet corrected."""
+    """Return whether a row was known on a day, and not yet corrected."""
     return fact.known <= day < fact.until
 
 
@@ -249,7 +251,7 @@ def any_known(facts: Any, first: int, stop: int, day: int) -> bool:
 
 @routine
 def in_force(facts: Any, first: int, stop: int, date: int, day: int) -> int:
-    """The last row of a series that is dated up to `date` and was known on `day`, or -1."""
+    """Return the last row of a series that is dated up to `date` and was known on `day`, or -1."""
     low, high = np.int64(first), np.int64(stop)
     while low < high:
         middle = (low + high) // 2
@@ -265,7 +267,7 @@ def in_force(facts: Any, first: int, stop: int, date: int, day: int) -> int:
 
 @routine
 def next_change(facts: Any, first: int, stop: int, row: int, day: int) -> int:
-    """The date of the next row after `row` that was known on `day`."""
+    """Return the date of the next row after `row` that was known on `day`."""
     for later in range(max(row + 1, first), stop):
         if facts[later].earliest > day:
             break

@@ -13,8 +13,8 @@ DUST = 1e-6  # instalments that leave less than this share of the original par, 
 
 
 @routine
-def standing(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, float]:
-    """The date of a default that is not cured, and the date and price of complete redemption. NEVER means none.
+def default_and_redemption(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, float]:
+    """Return the date of a default that is not cured, and the date and price of complete redemption. NEVER means none.
 
     The earliest announced redemption wins. A default cancels maturity, and any redemption announced before it.
     """
@@ -37,7 +37,8 @@ def standing(bond: Any, facts: Any, link: Any, day: int) -> tuple[int, int, floa
 
 @routine
 def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) -> tuple[int, float, float]:
-    """The first partial redemption after `row`: its row, the share of the par outstanding that it repays, `unsunk`.
+    """Return the first partial redemption after `row`: its row, the share of the par outstanding that it repays,
+    `unsunk`.
 
     `unsunk` is the share of the original par that the sinking fund has yet to repay: 1 before the first row. The row
     is `link.redemptions_stop` when there are no more.
@@ -57,7 +58,7 @@ def next_redemption(facts: Any, link: Any, row: int, day: int, unsunk: float) ->
 
 @routine
 def repaid(bond: Any, facts: Any, link: Any, price: float, date: int, day: int) -> float:
-    """Money for 100 of par that is redeemed at a price. The deflation floor holds at maturity only."""
+    """Return money for 100 of par that is redeemed at a price. The deflation floor holds at maturity only."""
     if bond.kind != LINKED:
         return price
     money = as_quoted(bond, facts, link, price, date, day, float("nan")) * quote_ratio(bond, facts, link, date, day)

@@ -11,7 +11,7 @@ from calculators.bonds.curve import NO_CURVE
 from calculators.bonds.dates import last_years
 from calculators.bonds.inflation import OLD_GILT_INFLATION, is_old_gilt, projected_inflation, quote_ratio
 from calculators.bonds.interest import accrued_on, rate_on
-from calculators.bonds.principal import standing
+from calculators.bonds.principal import default_and_redemption
 from calculators.bonds.terms import LINKED
 from calculators.compiled import kernel, routine
 from calculators.yields import NO_MEASURES, Measures, compounded, moments, simple, solve
@@ -121,7 +121,7 @@ def _measure(known: Any, settled: int, dirty: float, out: Any, extras: Any, cell
             out[0, cell] = math.nan
             return NO_MEASURES
     to_maturity, modified, macaulay, convexity = _to_maturity(known, settled, flows, count, dirty)
-    _, end, price = standing(bond, facts, link, day)
+    _, end, price = default_and_redemption(bond, facts, link, day)
     announced, to_end = settled < end < last, to_maturity
     if announced:
         count = project(known, settled, end, price, OLD_GILT_INFLATION, NO_CURVE, NEVER, flows)
@@ -139,7 +139,7 @@ def _measure(known: Any, settled: int, dirty: float, out: Any, extras: Any, cell
 
 @routine
 def contractual_accrued(known: Any, settled: int) -> float:
-    """What a buyer pays on top of the price, whatever defaults or the index's loan cycle make of it."""
+    """Return what a buyer pays on top of the price, whatever defaults or the index's loan cycle make of it."""
     bond, periods, facts, link, day = known
     row = period_at(bond, periods, settled)
     if row == bond.stop:

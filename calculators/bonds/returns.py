@@ -25,7 +25,10 @@ class Positions:
 
     @cached_property
     def local_cash(self) -> FloatArray:
-        """Coupons and redemptions stay in the bond's currency, and earn nothing until the next T."""
+        """Return the cash received since T.
+
+        Coupons and redemptions stay in the bond's currency, and earn nothing until the next T.
+        """
         return self.units * (self.per_100["interest_cash"] + self.per_100["principal_cash"])
 
     @cached_property
@@ -34,21 +37,21 @@ class Positions:
 
     @cached_property
     def market_value(self) -> FloatArray:
-        """AMV = AWF x PAR x (P + AI) / 100 x FX. (17) and (18)."""
+        """Return the adjusted market value, AMV = AWF x PAR x (P + AI) / 100 x FX. (17) and (18)."""
         return self.local_market_value * self.fx
 
     @cached_property
     def value(self) -> FloatArray:
-        """Market value with cash."""
+        """Return market value with cash."""
         return self.local_value * self.fx
 
     @cached_property
     def par(self) -> FloatArray:
-        """Adjusted par outstanding in the index currency."""
+        """Return adjusted par outstanding in the index currency."""
         return 100 * self.units * self.per_100["factor"] * self.fx
 
     def gains(self) -> dict[str, FloatArray]:
-        """Each day's change in value, from the second row on, split three ways.
+        """Return each day's change in value, from the second row on, split three ways.
 
         interest = (change in accrued + coupons) x FX(t-1)    (8), (9)
         price    = (rest of the local change) x FX(t-1)       (10), (11)
@@ -63,7 +66,10 @@ class Positions:
 
 
 def index_returns(positions: Positions, membership: Membership) -> dict[str, FloatArray]:
-    """Days by indices, from the second row on: members' returns weighted by the previous close's value. (4) to (7)."""
+    """Return the members' returns weighted by the previous close's value, as days by indices from the second row on.
+
+    (4) to (7).
+    """
     value, gains = membership.total(positions.value), positions.gains()
     before = value[:-1]
     total = ratio(value[1:], before, 1.0) - 1

@@ -16,7 +16,7 @@ from calculators.bonds.curve import Curve, curve_on, discount
 from calculators.bonds.inflation import is_old_gilt
 from calculators.bonds.lattice import build, roll_back
 from calculators.bonds.market import any_known, stands
-from calculators.bonds.principal import standing
+from calculators.bonds.principal import default_and_redemption
 from calculators.compiled import kernel, routine
 from calculators.yields import solve
 
@@ -79,7 +79,7 @@ def _spread(weights: Any, steps: Any, flows: Any, dirty: float, spread: float, d
 @routine
 def _measure(known: Any, settled: int, dirty: float, curve: Curve, reversion: float, volatility: float) -> Any:
     bond, periods, facts, link, day = known
-    _, end, price = standing(bond, facts, link, day)
+    _, end, price = default_and_redemption(bond, facts, link, day)
     if not settled < end < horizon(bond, periods, settled):
         end, price = horizon(bond, periods, settled), 100.0
     floats, options = _floats(known), any_known(facts, link.calls, link.calls_stop, day)

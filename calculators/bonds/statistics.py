@@ -15,7 +15,10 @@ BY_PAR = ("coupon", "price", "spread")
 def index_statistics(
     positions: Positions, membership: Membership, measures: Mapping[str, FloatArray], max_yield: float
 ) -> dict[str, FloatArray]:
-    """Days by indices. Each average is over the bonds that have the measure, and leaves cash out."""
+    """Return each statistic as days by indices.
+
+    Each average is over the bonds that have the measure, and leaves cash out.
+    """
     result = {
         "constituents": membership.total((positions.per_100["factor"] > 0).astype(float)),
         "market_value": membership.total(positions.market_value),
@@ -32,7 +35,10 @@ def index_statistics(
 
 
 def usable_yields(yields: FloatArray, max_yield: float) -> FloatArray:
-    """A distressed bond near maturity can yield thousands of percent, which would swamp any average."""
+    """Return the yields, with NaN in place of those beyond the limit.
+
+    A distressed bond near maturity can yield thousands of percent, which would swamp any average.
+    """
     return np.where(np.abs(yields) <= max_yield, yields, np.nan)
 
 
@@ -41,7 +47,7 @@ def tax_equivalent_yield(tax_free_yield: FloatArray, tax_rate: float) -> FloatAr
 
 
 def nearest_rating(scores: FloatArray, symbols: Mapping[int, str]) -> Any:
-    """The symbol of each average score. A half rounds up, to the better rating."""
+    """Return the symbol of each average score. A half rounds up, to the better rating."""
     lowest = min(symbols)
     names = np.array([*(symbols.get(score) for score in range(lowest, max(symbols) + 1)), None], dtype=object)
     return names[np.where(np.isnan(scores), -1, np.floor(scores + 0.5 + 1e-9) - lowest).astype(np.int64)]

@@ -54,7 +54,7 @@ TERMS = np.dtype(
 
 
 def read_terms(bonds: pd.DataFrame) -> np.ndarray:
-    """A TERMS record for each row of the `bonds` feed. The coupon grid is left for `resolve` to fill in."""
+    """Return a TERMS record for each row of the `bonds` feed. The coupon grid is left for `resolve` to fill in."""
     terms = np.zeros(len(bonds), dtype=TERMS)
     coupon, frequency = columns.numbers(bonds, "coupon"), columns.numbers(bonds, "frequency", 0)
     kind = columns.codes(bonds, "type", TYPES, FIXED)
@@ -92,11 +92,12 @@ def read_terms(bonds: pd.DataFrame) -> np.ndarray:
 
 
 def term_problems(bonds: pd.DataFrame) -> list[tuple[int, str]]:
-    """The position and the cause of each inconsistency in the `bonds` feed."""
+    """Return the position and the cause of each inconsistency in the `bonds` feed."""
     return problems_in(bonds, read_terms(bonds))
 
 
 def problems_in(bonds: pd.DataFrame, terms: np.ndarray) -> list[tuple[int, str]]:
+    """Return the position and the cause of each inconsistency in some terms."""
     found = []
     for cause, wrong in _checks(bonds, terms).items():
         for position in np.flatnonzero(wrong):

@@ -75,7 +75,7 @@ def value(
     entered: DateArray | None = None,
     analytics: bool = True,
 ) -> Valuations:
-    """Value each bond on each day, as held since the rebalancing date `start`.
+    """Return each bond's value on each day, as held since the rebalancing date `start`.
 
     News counts from the day on which it is known, and interest runs to that day's `settlement`. `entered` is the day
     on which each loan entered the index; by default, `start`. Raises CalculationError if a rate or CPI is missing.
@@ -112,7 +112,8 @@ def value(
 def outstanding_factor(
     book: Book, market: MarketData, since: DateArray, day: Day, known: Day | None = None
 ) -> FloatArray:
-    """Each bond's par on `day` per unit of its par on its own `since`, by what was known on `known` (default `day`).
+    """Return each bond's par on `day` per unit of its par on its own `since`, by what was known on `known` (default
+    `day`).
 
     Sinking funds, prepayments and coupons paid in kind count. Calls and maturity do not: they end a bond's membership.
     """

@@ -11,7 +11,7 @@ from calculators.arrays import FloatArray, ratio
 
 
 def group_weights(values: FloatArray, groups: Any, targets: Mapping[str, float] | None = None) -> FloatArray:
-    """Give each group its target, or an equal share, and divide that among its bonds by market value.
+    """Return weights that give each group its target, or an equal share, divided among its bonds by market value.
 
     Groups with no value get nothing, and the others' targets grow in proportion. Bonds with no group form one.
     """
@@ -23,5 +23,5 @@ def group_weights(values: FloatArray, groups: Any, targets: Mapping[str, float] 
 
 
 def weight_factors(weights: FloatArray, values: FloatArray) -> FloatArray:
-    """AWF = TW x sum(MV) / MV."""
+    """Return the additional weight factors, AWF = TW x sum(MV) / MV."""
     return ratio(weights * math.fsum(values), values, 1.0)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 
 def leverage(target: float, variance: float, most: float, *, by_variance: bool = False) -> float:
-    """K = min(Max K, target volatility / volatility), or the ratio of their squares in a variance-based index."""
+    """Return the leverage, K = min(Max K, target volatility / volatility), or the ratio of their squares in a
+    variance-based index.
+    """
     if variance <= 0:
         return most
     return min(most, target**2 / variance if by_variance else target / math.sqrt(variance))
@@ -15,7 +17,9 @@ def leverage(target: float, variance: float, most: float, *, by_variance: bool =
 def two_asset_weights(
     target: float, variance_a: float, variance_b: float, covariance: float, most: float, *, minimum_variance: bool
 ) -> tuple[float, float]:
-    """Weights of the risky asset A and the bond index B; any rest is cash. Risk Control 2.0 Indices, (1) and (2).
+    """Return weights of the risky asset A and the bond index B; any rest is cash.
+
+    Risk Control 2.0 Indices, (1) and (2).
 
     The strategy is never leveraged, so A is held to `most` and to 100%.
     """
@@ -36,7 +40,7 @@ def two_asset_weights(
 
 
 def banded_targets(gauge: Sequence[float], days: int, bounds: Sequence[float], targets: Sequence[float]) -> list[float]:
-    """Dynamic Volatility Risk Control: each day's target by the band of a gauge's moving average, such as VIX's.
+    """Return each day's target by the band of a gauge's moving average, such as VIX's. Dynamic Volatility Risk Control.
 
     There is one more target than bounds, and a band includes its lower end. Days without a full average get NaN.
     """

@@ -18,7 +18,7 @@ from calculators.derived.timeline import Timeline
 
 
 def cash_weight(exposure: float, *, excess: bool, futures: bool) -> float:
-    """The share of the index that earns interest, or pays it if negative.
+    """Return the share of the index that earns interest, or pays it if negative.
 
     Stocks are paid for and futures are not; a total return index also has its own capital. So for stocks this is
     1 - K, Leveraged Indices (1) and (4), or -K in excess return; for futures 1, Risk Control (9), or 0, (8).

@@ -53,24 +53,29 @@ class Overlay(Protocol):
     def state_type(self) -> type: ...
 
     def formulas(self, close: Close, day: int) -> list[str]:
-        """Lines of `name = expression`, in the names of a close's `terms`. One that lacks a term does not apply."""
+        """Return lines of `name = expression`, in the names of a close's `terms`.
+
+        One that lacks a term does not apply.
+        """
 
     def open(self, day: int, level: float) -> Close:
-        """Take the first position at a day's close."""
+        """Take the first position at a day's close, and return that close."""
 
     def advance(self, previous: Close, day: int) -> Close:
-        """Value the previous close's position on the next day, then rebalance if that is due."""
+        """Return the next day's close: the previous close's position valued on it, and then rebalanced if that is
+        due.
+        """
 
 
 def growth(now: float, then: float) -> float:
-    """A ratio of levels. An index at zero earns nothing, not even on the day of its restart."""
+    """Return a ratio of levels. An index at zero earns nothing, not even on the day of its restart."""
     return now / then if then > 0 else 1.0
 
 
 def closes(
     overlay: Overlay, days: DateArray, start: int, close: Close, restarts: Mapping[Day, float]
 ) -> Iterator[Close]:
-    """The close of each day after position `start`, whose close is given.
+    """Yield the close of each day after position `start`, whose close is given.
 
     Negative/Zero Index Levels: a close at or below zero is zero, and so is each later one until a restart, which maps
     a date after the fall to a new base value.
@@ -97,11 +102,12 @@ def _floored(close: Close, previous_level: float, date: Day) -> Close:
 
 
 def save_state(state: Any) -> str:
-    """A state as JSON, which keeps every bit of its numbers."""
+    """Return a state as JSON, which keeps every bit of its numbers."""
     return _ENCODER.encode(state)
 
 
 def load_state(overlay: Overlay, text: str) -> Any:
+    """Return the state that `save_state` wrote."""
     fields = json.loads(text)
     return _adapter(AtZero if "zero_since" in fields else overlay.state_type).validate_python(fields)
 

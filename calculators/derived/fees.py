@@ -105,7 +105,7 @@ class Fee:
 
 
 def cash_accrual(timeline: Timeline, fee: float, year: float) -> Interest:
-    """The cash index of Cash Accruals Increment Indices, which grows by (1 + fee) ^ (days / N)."""
+    """Return the cash index of Cash Accruals Increment Indices, which grows by (1 + fee) ^ (days / N)."""
     earned = [(1 + fee) ** (days / year) - 1 for days in timeline.elapsed]
     terms = [
         {"fee": fee, "year": year, "days": d, "interest": e} for d, e in zip(timeline.elapsed, earned, strict=True)
@@ -116,7 +116,7 @@ def cash_accrual(timeline: Timeline, fee: float, year: float) -> Interest:
 def repo_spreads(
     rates: pd.DataFrame, rate_id: str, calendar: Calendar, month: int, days: DateArray, start: int
 ) -> tuple[list[float], list[tuple[int, int]]]:
-    """Each day's repo charge as a fraction a year, and the (day, feed position) of each quote used.
+    """Return each day's repo charge as a fraction a year, and the (day, feed position) of each quote used.
 
     Net of Repo Rate Decrement Indices: the quote at a futures expiry, the third Friday of `month`, holds for the
     days after it up to the next expiry.

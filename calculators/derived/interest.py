@@ -35,7 +35,7 @@ def accrue(accrual: Accrual, rate: float, days: int, year: int) -> float:
 
 
 def roll_three_months(rate: float, earlier_rate: float, two_month_rate: float, days: int, year: int) -> float:
-    """The return on a rolling three-month deposit: its carry, less 90 days of the change in its own rate.
+    """Return the return on a rolling three-month deposit: its carry, less 90 days of the change in its own rate.
 
     That rate moves with the market, and slides towards the two-month rate as the deposit ages. Risk Control Indices.
     """
@@ -65,7 +65,7 @@ class Interest:
 
 
 def fixing_rows(rates: pd.DataFrame, rate_id: str, fixed_on: DateArray, needed_on: DateArray) -> IntArray:
-    """For each pair of dates, the position of the latest row dated by the first and known by the second, or -1.
+    """Return, for each pair of dates, the position of the latest row dated by the first and known by the second, or -1.
 
     Both lists ascend. An overnight rate that comes out the next morning is thus in time for that day's close.
     """
@@ -79,7 +79,10 @@ def fixing_rows(rates: pd.DataFrame, rate_id: str, fixed_on: DateArray, needed_o
 
 
 def interest(rates: pd.DataFrame, terms: Sequence[RateTerm], days: DateArray, start: int) -> Interest:
-    """Interest for each day after position `start`, at the previous calculation day's rate. No terms, no interest."""
+    """Return interest for each day after position `start`, at the previous calculation day's rate.
+
+    No terms, no interest.
+    """
     result = Interest([0.0] * len(days), [{"interest": 0.0}] * len(days), [[]] * len(days))
     starts = as_days([term.start for term in terms[1:]])
     wanted = np.arange(start + 1, len(days))

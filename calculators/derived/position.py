@@ -35,7 +35,7 @@ class Position:
         return cls(level, list(weights), cash_weight, values, values, [1.0] * len(values))
 
     def marked(self, values: list[float], interest: float) -> "Position":
-        """The same position a day later."""
+        """Return the same position a day later."""
         opening = [first if last > 0 else 0.0 for first, last in zip(self.opening, self.values, strict=True)]
         growth = [
             now / first if first > 0 else was for now, first, was in zip(values, opening, self.growth, strict=True)
@@ -44,7 +44,7 @@ class Position:
         return Position(self.opening_level, self.weights, self.cash_weight, opening, values, growth, cash_growth)
 
     def gains(self) -> list[float]:
-        """What each component, then cash, has added since the rebalance, as a fraction of the opening level."""
+        """Return what each component, then cash, has added since the rebalance, as a fraction of the opening level."""
         parts = [weight * (growth - 1) for weight, growth in zip(self.weights, self.growth, strict=True)]
         return [*parts, self.cash_weight * (self.cash_growth - 1)]
 
@@ -58,7 +58,7 @@ class Position:
         return [weight * growth / total if total > 0 else math.nan for weight, growth in held]
 
     def terms(self) -> dict[str, float]:
-        """The numbers that `book_formulas` name."""
+        """Return the numbers that `position_formulas` name."""
         terms = {"opening_level": self.opening_level, "cash_weight": self.cash_weight, "cash_growth": self.cash_growth}
         for n, suffix in enumerate(suffixes(len(self.weights))):
             terms[f"weight{suffix}"], terms[f"growth{suffix}"] = self.weights[n], self.growth[n]
@@ -76,6 +76,7 @@ def growth_formulas(count: int = 1) -> list[str]:
 
 
 def position_formulas(count: int) -> list[str]:
+    """Return the formulas that value a position, as `explain` shows them."""
     gains = " + ".join(f"weight{s} * (growth{s} - 1)" for s in suffixes(count))
     return [
         *growth_formulas(count),
@@ -85,7 +86,7 @@ def position_formulas(count: int) -> list[str]:
 
 
 def position_legs(names: Sequence[str], before: Position, marked: Position, after: Position) -> list[Leg]:
-    """The day's legs, from the book at the previous close, at this close, and after any rebalance."""
+    """Return the day's legs, from the position at the previous close, at this close, and after any rebalance."""
     scale = before.opening_level / before.level()
     parts = [(now - was) * scale for now, was in zip(marked.gains(), before.gains(), strict=True)]
     weights = marked.drifted_weights()

@@ -33,7 +33,7 @@ class Quotes:
         return found[2][day - found[0]]
 
     def take_rows(self) -> list[tuple[Quote, int]]:
-        """The quotes read since the last call, each with the label of its row in the feed."""
+        """Return the quotes read since the last call, each with the label of its row in the feed."""
         rows = set()
         for day, currency, quote in self._used:
             first, table, _ = self._series[currency, quote]
@@ -44,13 +44,15 @@ class Quotes:
 
 
 def month_ends(calendar: Calendar, days: DateArray) -> DateArray:
-    """The last business day of each month from the first day's to two after the last day's."""
+    """Return the last business day of each month from the first day's to two after the last day's."""
     months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 3)
     return calendar.preceding(month_end(months.astype("datetime64[D]")))
 
 
 def one_month_after(calendar: Calendar, days: DateArray) -> DateArray:
-    """A one-month forward's expiry: modified following, and from a month's last business day to the next month's."""
+    """Return a one-month forward's expiry: modified following, and from a month's last business day to the next
+    month's.
+    """
     plain = add_months(days, 1)
     last = calendar.preceding(month_end(plain))
     return np.where(days >= calendar.preceding(month_end(days)), last, np.minimum(calendar.following(plain), last))
@@ -59,7 +61,7 @@ def one_month_after(calendar: Calendar, days: DateArray) -> DateArray:
 def share_left(
     calendar: Calendar, days: DateArray, ends: DateArray, interpolation: Interpolation, settlement_days: int = 0
 ) -> FloatArray:
-    """The share of the one-month forward points that a contract ending on `ends` still carries on each day.
+    """Return the share of the one-month forward points that a contract ending on `ends` still carries on each day.
 
     `calendar_days` and `business_days` are (D - d) / D; `expiry` is Days(d, nrb) / Days(d, exp), between value dates.
     """

@@ -77,7 +77,10 @@ class RiskControl:
         return [*lines, f"theoretical_leverage = min(max_leverage, (target_volatility / observed_volatility){power})"]
 
     def open(self, day: int, level: float) -> Close:
-        """The variance is seeded `lag` days earlier, so that the first day has a leverage."""
+        """Take the first position at a day's close, and return that close.
+
+        The variance is seeded `lag` days earlier, so that the first day has a leverage.
+        """
         moments: list[Moments] = []
         for earlier in range(day - self.rules.lag, day + 1):
             moments.append(self._moments(earlier, moments[-1] if moments else None))

@@ -16,11 +16,11 @@ class Returns(Protocol):
     fixed: bool  # a day's return is the same whichever later day looks back at it
 
     def window(self, day: int, count: int) -> list[float]:
-        """The `count` log returns that end on a day, oldest first."""
+        """Return the `count` log returns that end on a day, oldest first."""
 
 
 def log_returns(levels: Sequence[float], span: int) -> list[float]:
-    """ln(U(i) / U(i - n)) for each level after the first n. A return to or from zero counts as none."""
+    """Return ln(U(i) / U(i - n)) for each level after the first n. A return to or from zero counts as none."""
     pairs = zip(levels, levels[span:], strict=False)
     return [math.log(now / then) if now > 0 and then > 0 else 0.0 for then, now in pairs]
 
@@ -75,11 +75,11 @@ class Estimator:
 
     @property
     def history(self) -> int:
-        """How many earlier levels a first estimate needs."""
+        """Return how many earlier levels a first estimate needs."""
         return (self.seed_days if self.method == "exponential" else int(max(self.horizons))) + self.span - 1
 
     def covariance(self, a: Returns, b: Returns, day: int, previous: Sequence[float] | None) -> list[float]:
-        """The short and the long mean of the products of two series' returns, given those of the day before."""
+        """Return the short and the long mean of the products of two series' returns, given those of the day before."""
 
         def products(count: int) -> list[float]:
             first = a.window(day, count)

@@ -35,7 +35,7 @@ class Action:
     row: int | None = None
 
     def adjusted(self, close: Any) -> Any:
-        """The close as if the action had already happened: (P + cash) / factor."""
+        """Return the close as if the action had already happened: (P + cash) / factor."""
         return (close + self.cash) / self.factor
 
     @property
@@ -54,7 +54,7 @@ def is_special(dividends: pd.DataFrame) -> Any:
 
 
 def first_applied(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Of the versions of each event, the one that takes effect: the last known by its date, or else the first known."""
+    """Return the version of each event that takes effect: the last known by its date, or else the first known."""
     if "known_date" not in rows or rows["known_date"].isna().all():
         return rows
     ordered = rows.assign(_usable=known_from(rows)).sort_values(
@@ -64,7 +64,7 @@ def first_applied(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 
 def priced_by_history(actions: pd.DataFrame) -> list[str]:
-    """The securities whose earlier prices `resolve_actions` needs: those with rights, and those spun off."""
+    """Return the securities whose earlier prices `resolve_actions` needs: those with rights, and those spun off."""
     if actions.empty:
         return []
     spun = actions.loc[actions["type"] == "spin_off"].get("new_security_id", pd.Series()).dropna()
@@ -78,7 +78,10 @@ def resolve_actions(
     currencies: Mapping[str, str],
     spin_offs_join: bool = True,
 ) -> list[Action]:
-    """The actions and special dividends in the order in which they apply. Rights out of the money are left out."""
+    """Return the actions and special dividends in the order in which they apply.
+
+    Rights out of the money are left out.
+    """
     events = first_applied(actions, ["security_id", "date", "type", "new_security_id"]).to_dict("records")
     specials = first_applied(dividends[is_special(dividends)], ["security_id", "date"]).to_dict("records")
     stated = [_stated(row, row["type"], row.get("price")) for row in events]

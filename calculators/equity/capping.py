@@ -49,7 +49,7 @@ class Limits:
 
 
 def group_codes(stocks: pd.DataFrame, by: str) -> IntArray:
-    """A number for each value of a column, from zero. A stock with no value is a group of its own."""
+    """Return a number for each value of a column, from zero. A stock with no value is a group of its own."""
     if by not in stocks:
         return np.arange(len(stocks))
     codes = pd.factorize(stocks[by])[0].astype(np.int64)
@@ -59,7 +59,10 @@ def group_codes(stocks: pd.DataFrame, by: str) -> IntArray:
 
 
 def limited_weights(weights: FloatArray, stocks: pd.DataFrame, limits: Limits) -> FloatArray:
-    """Positive weights that sum to one, brought within the limits. A company's classes keep their proportions."""
+    """Return positive weights that sum to one, brought within the limits.
+
+    A company's classes keep their proportions.
+    """
     company = group_codes(stocks, limits.cap_by)
     if limits.groups or limits.max_weight:
         return _optimised(weights, stocks, limits, company)
@@ -68,7 +71,7 @@ def limited_weights(weights: FloatArray, stocks: pd.DataFrame, limits: Limits) -
 
 
 def breached(weights: FloatArray, stocks: pd.DataFrame, limits: Limits, buffer: float = 0.0) -> bool:
-    """Whether any limit is passed by more than `buffer`."""
+    """Return whether any limit is passed by more than `buffer`."""
     company = group_codes(stocks, limits.cap_by)
     matrix, bounds = _constraints(stocks, limits, company)
     if (matrix @ weights > bounds + buffer + SLACK).any():
@@ -87,7 +90,10 @@ def _company_weights(weights: FloatArray, limits: Limits) -> FloatArray:
 
 
 def trimmed(capped: FloatArray, cap: float, rule: Concentration, size: FloatArray) -> FloatArray:
-    """Method 1, steps 5 to 9, on weights already capped at A. `size` says which of two equal weights is lower."""
+    """Return the weights by method 1, steps 5 to 9, from weights already capped at A.
+
+    `size` says which of two equal weights is lower.
+    """
     weights = capped.copy()
     while (excess := _excess(weights, rule)) > SLACK:
         large = weights > rule.above + SLACK
@@ -109,7 +115,7 @@ def trimmed(capped: FloatArray, cap: float, rule: Concentration, size: FloatArra
 
 
 def flattened(weights: FloatArray, cap: float, rule: Concentration) -> FloatArray:
-    """Method 2: weights in proportion to W ** (1 - 0.01 n), for the first n that meets both limits."""
+    """Return the weights by method 2: in proportion to W ** (1 - 0.01 n), for the first n that meets both limits."""
     for n in range(101):
         powers = weights ** (1 - 0.01 * n)
         result = powers / math.fsum(powers)
@@ -173,7 +179,7 @@ def _sums(codes: IntArray) -> sparse.csr_array:
 
 
 def numbers(stocks: pd.DataFrame, column: str) -> FloatArray:
-    """A column of `stocks` as numbers, `5%` being 0.05; NaN where it is empty."""
+    """Return a column of `stocks` as numbers, `5%` being 0.05; NaN where it is empty."""
     if pd.api.types.is_numeric_dtype(stocks[column]):
         return stocks[column].to_numpy(dtype=float, na_value=np.nan)
     text = stocks[column].astype("string").str.strip()

@@ -20,7 +20,9 @@ POINTS = ("gross", "net", "paid", "franked")
 
 
 def in_stock_currency(dividends: pd.DataFrame, currencies: Mapping[str, str], fx: pd.DataFrame) -> pd.DataFrame:
-    """Amounts declared in another currency, converted on the ex-date, or the day before for a special; else NaN."""
+    """Return amounts declared in another currency, converted on the ex-date, or the day before for a special; else
+    NaN.
+    """
     if "currency" not in dividends or dividends["currency"].isna().all():
         return dividends
     rows = dividends.reset_index(drop=True)
@@ -33,7 +35,7 @@ def in_stock_currency(dividends: pd.DataFrame, currencies: Mapping[str, str], fx
 
 
 def payments(dividends: pd.DataFrame, calendar: Calendar, first: np.datetime64, last: np.datetime64) -> pd.DataFrame:
-    """What is booked after `first` and up to `last`, per share: `amount`, and the part of it that is `franked`.
+    """Return what is booked after `first` and up to `last`, per share: `amount`, and the part of it that is `franked`.
 
     A dividend is booked on its ex-date as then known. A version known later is booked on that day as the difference.
     """
@@ -57,14 +59,14 @@ def payments(dividends: pd.DataFrame, calendar: Calendar, first: np.datetime64, 
 
 
 def booked_on(market: Market, calendar: Calendar) -> pd.DataFrame:
-    """The `payments` of a market's closes but the first, worked out once for all the indices that share it."""
+    """Return the `payments` of a market's closes but the first, worked out once for all the indices that share it."""
     if calendar not in market.booked:
         market.booked[calendar] = payments(market.inputs.dividends, calendar, market.days[0], market.days[-2])
     return market.booked[calendar]
 
 
 def withholding_rates(market: Market, columns: np.ndarray, days: DateArray) -> FloatArray:
-    """The fraction withheld from dividends of these stocks on these days; NaN where the feed has no rate."""
+    """Return the fraction withheld from dividends of these stocks on these days; NaN where the feed has no rate."""
     rows, stocks = market.inputs.withholding, market.stocks
     if rows.empty or "country" not in stocks or not len(days):
         return np.full(len(days), np.nan)
@@ -105,7 +107,8 @@ class Dividends:
             )
 
     def points(self, divisors: FloatArray, earlier: pd.DataFrame) -> dict[str, FloatArray]:
-        """Each day's points by index: `gross` and `net` regular dividends; `paid` and `franked`, specials included.
+        """Return each day's points by index: `gross` and `net` regular dividends; `paid` and `franked`, specials
+        included.
 
         IndexDividend = sum(Dividend x Shares x FX) / Divisor, all as on the ex-date. So a later adjustment is
         (D x S) / Divisor of the ex-date, which `earlier`, the stored levels, supplies if it is before these days.

@@ -10,7 +10,7 @@ ROUNDING = 1e-14  # a relative change in market value below this, as after a spl
 def levels_and_divisors(
     value: FloatArray, opening: FloatArray, level: FloatArray, divisor: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """A row for each day and a column for each index, given the `level` and `divisor` of the first day.
+    """Return a row for each day and a column for each index, given the `level` and `divisor` of the first day.
 
     Level = MV / Divisor (1). When the adjusted close `opening` differs from the last close, the divisor becomes
     adjusted MV / level, which is Divisor x MV after / MV before (6). An index keeps its level while it is empty, and a

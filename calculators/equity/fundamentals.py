@@ -24,7 +24,7 @@ CONSTITUENT_RATIOS = ("pe_trailing", "price_to_book", "price_to_cash_flow", "pri
 
 
 def per_share(fundamentals: pd.DataFrame, market: Market, cut_off: Day, currency: str) -> pd.DataFrame:
-    """Each stock's data per share, in `currency`, on the market's last day, from the rows known by `cut_off`.
+    """Return each stock's data per share, in `currency`, on the market's last day, from the rows known by `cut_off`.
 
     Per share data = company figure x multi-class factor x 1,000,000 / the class's shares. The factor is the class's
     part of the company's shares. A class with no row of its own has the company figures of another.
@@ -80,7 +80,10 @@ def constituent_ratios(holdings: pd.DataFrame, data: pd.DataFrame) -> pd.DataFra
 
 
 def index_ratios(parent: str, holdings: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
-    """The ten ratios of an index and its children. A stock with no value is left out of all but the two yields."""
+    """Return the ten ratios of an index and its children.
+
+    A stock with no value is left out of all but the two yields.
+    """
     members = membership(parent, holdings["children"].tolist())
     # SO x IWF x AWF x Style is the index shares.
     values = data.loc[holdings["security_id"]].mul(holdings["index_shares"].to_numpy(), axis=0)

@@ -19,7 +19,7 @@ from calculators.errors import CalculationError
 class Holdings:
     """Matrices with a row for each day of the market.
 
-    The first row is the close that the walk starts from. The last is a day not yet traded: only its open means
+    The first row is the close that the calculation starts from. The last is a day not yet traded: only its open means
     anything, and that is the adjusted close of the day before.
     """
 
@@ -95,7 +95,7 @@ class Holdings:
         return np.searchsorted(self.opens, np.arange(len(self.market.days)), side="right") - 1
 
     def state(self, name: str) -> Any:
-        """A field of the book on each day."""
+        """Return a field of the book on each day."""
         return np.array([getattr(portfolio, name) for portfolio in self._books])[self._book_of]
 
     @cached_property
@@ -112,7 +112,7 @@ class Holdings:
 
     @cached_property
     def previous_price(self) -> FloatArray:
-        """The previous close, adjusted for the day's actions."""
+        """Return the previous close, adjusted for the day's actions."""
         return self._previous_prices(np.arange(len(self.market.days)))
 
     def _previous_prices(self, days: IntArray) -> FloatArray:
@@ -126,7 +126,7 @@ class Holdings:
         return np.concatenate([self.fx[:1], self.fx[:-1]])
 
     def worth(self, price: FloatArray, fx: FloatArray) -> FloatArray:
-        """Index shares times an amount per share, in index currency; zero for a stock that is not held."""
+        """Return index shares times an amount per share, in index currency; zero for a stock that is not held."""
         values = self.index_shares * price
         values *= fx
         values[~self.held] = 0.0
@@ -134,7 +134,7 @@ class Holdings:
 
     @cached_property
     def value(self) -> FloatArray:
-        """`worth` at each close, a book at a time so that no other matrix is needed."""
+        """Return `worth` at each close, a portfolio at a time so that no other matrix is needed."""
         values = np.empty(self.price.shape)
         spans = pairwise([*self.opens, len(values)])
         for portfolio, shares, (start, stop) in zip(self._books, self._book_shares, spans, strict=True):
@@ -144,14 +144,20 @@ class Holdings:
         return values
 
     def opening_values(self, days: Any) -> FloatArray:
-        """Some days' holdings at the adjusted previous close. Except at `opens`, that is the previous `value`."""
+        """Return some days' holdings at the adjusted previous close.
+
+        Except at `opens`, that is the previous `value`.
+        """
         days = np.asarray(days, dtype=np.int64)
         books = self._book_of[days]
         values = self._book_shares[books] * self._previous_prices(days) * self.fx[np.maximum(days - 1, 0)]
         return np.where([self._books[n].held for n in books], values, 0.0)
 
     def classified_as(self) -> list[tuple[int, dict[int, int]]]:
-        """From which days which stocks count as their parents do. One that joined at zero does until it has traded."""
+        """Return from which days which stocks count as their parents do.
+
+        One that joined at zero does until it has traded.
+        """
         result: list[tuple[int, dict[int, int]]] = []
         for day, portfolio in zip(self.opens, self._books, strict=True):
             parents = {int(n): int(portfolio.parent[n]) for n in np.flatnonzero(portfolio.untraded)}

@@ -47,12 +47,16 @@ class Published:
 
 
 def market_days(calendar: Calendar, days: DateArray, last_close: Day | None) -> DateArray:
-    """The days that a market must have: the last close, if `days` do not begin on the base date, and one day more."""
+    """Return the days that a market must have: the last close, if `days` do not begin on the base date, and one day
+    more.
+    """
     return np.concatenate([as_days([] if last_close is None else [last_close]), days, [calendar.shift(days[-1], 1)]])
 
 
 def earlier_dates(index: Index, market: Market, rebalances: Sequence[PricedRebalance]) -> DateArray:
-    """The published days that `Calculation` needs: the last, ex-dates being adjusted, and multi-day pricing dates."""
+    """Return the published days that `Calculation` needs: the last, ex-dates being adjusted, and multi-day pricing
+    dates.
+    """
     booked = booked_on(market, index.calendar)
     priced = [r.priced_on for r in rebalances if len(r.steps) > 1 and market.days[0] < r.steps[0] <= market.days[-1]]
     dates = np.unique(np.concatenate([market.days[:1], as_days(booked["ex_date"]), as_days(priced)]))
@@ -105,7 +109,10 @@ class Calculation:
 
     @cached_property
     def started(self) -> BoolArray:
-        """A child has rows from the close before its first stock joins it."""
+        """Return, for each day and index, whether the index has a level by then.
+
+        A child has rows from the close before its first stock joins it.
+        """
         some = self.opening_value > 0
         if self._last:
             some[:2] |= np.isin(self.sums.ids, self._last.levels["index_id"])

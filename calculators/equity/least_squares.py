@@ -9,7 +9,7 @@ from calculators.errors import CalculationError
 
 
 def nearest_weights(uncapped: FloatArray, matrix: sparse.csr_array, bounds: FloatArray) -> FloatArray:
-    """The weights w that minimise sum((w - u) ** 2 / u), with sum(w) = 1, w >= 0 and matrix @ w <= bounds.
+    """Return the weights w that minimise sum((w - u) ** 2 / u), with sum(w) = 1, w >= 0 and matrix @ w <= bounds.
 
     In y = w / sqrt(u) this is the point of a polytope nearest to sqrt(u), which is well scaled however small u is.
     """

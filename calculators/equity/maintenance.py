@@ -32,7 +32,7 @@ class Composition:
     decided: Sequence[tuple[str, Day, Day, bool]] = ()
 
     def overruled(self, market: Market, allowed: BoolArray) -> BoolArray:
-        """Days by stocks, with the decisions laid over them."""
+        """Return the members as days by stocks, with the decisions laid over them."""
         for name, first, last, inside in self.decided:
             if name in market.column:
                 allowed[(market.days >= first) & (market.days <= last), market.column[name]] = inside
@@ -70,7 +70,10 @@ class Maintenance:
         return able & composition.overruled(market, passed)
 
     def busy(self) -> BoolArray:
-        """The days at whose opens the feeds change anything. The first open is always looked at, for corrections."""
+        """Return the days at whose opens the feeds change anything.
+
+        The first open is always looked at, for corrections.
+        """
         market = self.market
         busy = np.full(len(market.days), self.rules.daily_buffer is not None)
         for table in (self.member, self.entrant, market.listed, market.count_row):
@@ -79,13 +82,13 @@ class Maintenance:
         return busy
 
     def empty_book(self) -> Portfolio:
-        """Nothing held, at the close of the market's first day."""
+        """Return a portfolio that holds nothing, at the close of the market's first day."""
         market, size = self.market, len(self.market.ids)
         shares, iwf, price, fx = (table[0].copy() for table in (market.shares, self.iwf, market.close, self.fx))
         return Portfolio(self.rules, np.zeros(size), shares, iwf, price, fx, np.zeros(size), np.full(size, -1))
 
     def launch(self, rebalance: PricedRebalance) -> Portfolio:
-        """The book at the close of the base date, which is the market's first day."""
+        """Return the portfolio at the close of the base date, which is the market's first day."""
         portfolio = self.empty_book()
         portfolio.units = self._target(portfolio, rebalance, 0, self.market.listed[0])
         return portfolio

@@ -19,7 +19,7 @@ from calculators.fx import ExchangeRates
 
 @cache
 def no_rows(*columns: str) -> pd.DataFrame:
-    """An empty feed with a `date` and these columns. It is shared, so callers must not change it."""
+    """Return an empty feed with a `date` and these columns. It is shared, so callers must not change it."""
     return pd.DataFrame({"date": as_days([]), **{name: np.array([], dtype=object) for name in columns}})
 
 
@@ -88,7 +88,7 @@ class Market:
         self.price_date = np.where(np.isnan(price), self.price_date, self.days[:, np.newaxis])
 
     def laid_out(self, rows: pd.DataFrame, name: str) -> FloatArray:
-        """A column of rows that hold for their `date` alone; NaN elsewhere."""
+        """Return a column of rows that hold for their `date` alone; NaN elsewhere."""
         result = np.full(self.close.shape, np.nan)
         column, dates = self.ids.get_indexer(rows["security_id"]), as_days(rows["date"])
         known = (column >= 0) & np.isin(dates, self.days)
@@ -119,7 +119,7 @@ class Market:
 
     @cached_property
     def actions_by_day(self) -> dict[int, list[Action]]:
-        """The actions at the open of each day but the first."""
+        """Return the actions at the open of each day but the first."""
         result: dict[int, list[Action]] = {}
         for action in self.actions:
             if self.days[0] < action.usable <= self.days[-1]:
@@ -127,7 +127,9 @@ class Market:
         return result
 
     def iwf(self, float_adjusted: bool = True, foreign_limits: bool = True) -> FloatArray:
-        """The fraction of shares included: IS = 1 - max(FA, FR), the lesser of the float and the foreign limit."""
+        """Return the fraction of shares included: IS = 1 - max(FA, FR), the lesser of the float and the foreign
+        limit.
+        """
         if (float_adjusted, foreign_limits) in self._iwf:
             return self._iwf[float_adjusted, foreign_limits]
         rows = self.inputs.shares
@@ -139,7 +141,7 @@ class Market:
         return self._iwf.setdefault((float_adjusted, foreign_limits), table)
 
     def fx(self, currency: str) -> FloatArray:
-        """Units of `currency` for one of each stock's; NaN while there is no rate."""
+        """Return units of `currency` for one of each stock's; NaN while there is no rate."""
         if currency not in self._fx:
             own = self.stocks["currency"].tolist()
             foreign = any(name != currency for name in own)
@@ -148,7 +150,7 @@ class Market:
         return self._fx[currency]
 
     def members(self, rows: pd.DataFrame | None) -> BoolArray:
-        """Who is on a list of the `members` feed on each day; everyone, without a list."""
+        """Return who is on a list of the `members` feed on each day; everyone, without a list."""
         if rows is None:
             return np.ones(self.close.shape, dtype=bool)
         spell = rows.groupby(["security_id", "from_date"]).ngroup().to_numpy()
@@ -164,7 +166,7 @@ class Market:
         return result
 
     def exchange_closed(self, days: DateArray) -> BoolArray:
-        """Whether each stock's own exchange is shut on any days. A stock that names no calendar never is."""
+        """Return whether each stock's own exchange is shut on any days. A stock that names no calendar never is."""
         closed = np.zeros((len(days), len(self.ids)), dtype=bool)
         if "calendar" in self.stocks:
             for name, columns in self.stocks.groupby("calendar").indices.items():
@@ -172,7 +174,7 @@ class Market:
         return closed
 
     def with_columns(self, **columns: Any) -> "Market":
-        """The same market, with more known about each stock."""
+        """Return the same market, with more known about each stock."""
         market = copy(self)
         market.stocks = self.stocks.assign(**columns)
         return market
@@ -185,7 +187,7 @@ class Market:
 
 
 def rates_into(fx: pd.DataFrame, days: DateArray, sources: Sequence[str], target: str) -> FloatArray:
-    """`ExchangeRates.into`, with NaN before a currency's first rate: only a stock that is held needs one."""
+    """Return `ExchangeRates.into`, with NaN before a currency's first rate: only a stock that is held needs one."""
     codes, names = pd.factorize(np.asarray(sources, dtype=object))
     result = np.ones((len(days), len(names)))
     if any(name != target for name in names):

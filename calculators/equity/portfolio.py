@@ -44,7 +44,7 @@ class Portfolio:
     changes: list[Change] = field(default_factory=list)
 
     def reopened(self, price: FloatArray, fx: FloatArray) -> "Portfolio":
-        """A copy at a later close, with an empty log."""
+        """Return a copy at a later close, with an empty log."""
         state = {name: getattr(self, name).copy() for name in ("units", "shares", "iwf", "origin", "parent")}
         return replace(self, price=price.copy(), fx=fx, changes=[], **state)
 
@@ -54,11 +54,11 @@ class Portfolio:
 
     @property
     def untraded(self) -> BoolArray:
-        """Spun-off stocks that still stand at zero."""
+        """Return spun-off stocks that still stand at zero."""
         return (self.parent >= 0) & (self.price == 0)
 
     def index_shares(self, columns: Any = slice(None)) -> FloatArray:
-        """Q = shares x IWF x AWF, equation (3)."""
+        """Return the index shares, Q = shares x IWF x AWF, equation (3)."""
         units = self.units[columns]
         if not self.rules.by_market_cap:
             return units.copy()

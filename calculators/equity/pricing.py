@@ -24,14 +24,14 @@ class Pricing:
 
 
 def seconds_of(times: pd.Series) -> FloatArray:
-    """`15:59:30.5` or `15:59` as seconds after midnight."""
+    """Return `15:59:30.5` or `15:59` as seconds after midnight."""
     codes, names = pd.factorize(times)
     seconds = [sum(float(part) * unit for part, unit in zip(n.split(":"), (3600, 60, 1), strict=False)) for n in names]
     return np.array(seconds, dtype=float)[codes]
 
 
 def quotes(pricing: Pricing, inputs: Inputs) -> pd.DataFrame:
-    """A `price`, or for fair value a `factor`, for each stock and day that has one by that day's close."""
+    """Return a `price`, or for fair value a `factor`, for each stock and day that has one by that day's close."""
     if pricing.method == "fair_value":
         rows = _timely(inputs.fair_values, [*KEY, "service"])
         if pricing.service:
@@ -61,13 +61,13 @@ def _timely(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 
 def fair_values(pricing: Pricing, holdings: Holdings) -> FloatArray:
-    """Each stock's value at the next open times the day's factor, in the row of that next open."""
+    """Return each stock's value at the next open times the day's factor, in the row of that next open."""
     factor = np.nan_to_num(holdings.market.laid_out(quotes(pricing, holdings.market.inputs), "factor"), nan=1.0)
     return holdings.worth(holdings.previous_price, holdings.previous_fx) * np.roll(factor, 1, axis=0)
 
 
 def alternative_values(pricing: Pricing, holdings: Holdings) -> FloatArray:
-    """Each stock's value at its opening or average price.
+    """Return each stock's value at its opening or average price.
 
     Without one it takes the day's close, which for a stock that has not traded is the adjusted previous close.
     """

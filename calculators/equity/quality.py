@@ -29,7 +29,7 @@ def daily_totals(result: Calculation, min_priced: float) -> pd.DataFrame:
 
 
 def alerts(result: Calculation, composition: Composition, stale_days: int, max_move: float) -> pd.DataFrame:
-    """Stale prices and large moves, and members that cannot join on their date."""
+    """Return stale prices and large moves, and members that cannot join on their date."""
     market, portfolio = result.market, result.holdings
     days = market.days[:, np.newaxis]
     old = portfolio.held & (market.price_date < days - stale_days)

@@ -26,13 +26,13 @@ class PricedRebalance:
 
 
 def step_days(calendar: Calendar, date: Day, length: int = 1, freeze_dates: Sequence[Day] = ()) -> DateArray:
-    """The `length` business days after T, passing over freeze dates, which so move the end but add no step."""
+    """Return the `length` business days after T, passing over freeze dates, which so move the end but add no step."""
     days = calendar.between(date + 1, calendar.shift(date, length + len(freeze_dates)))
     return days[~np.isin(days, np.array(freeze_dates, dtype="datetime64[D]"))][:length] if freeze_dates else days
 
 
 def progress(closed: BoolArray, leaving: BoolArray) -> FloatArray:
-    """How far each stock has gone from its reference weight to its target at each step, from 0 to 1.
+    """Return how far each stock has gone from its reference weight to its target at each step, from 0 to 1.
 
     `closed` has a row for each step: whether the stock's exchange was shut the day before, so that it cannot move.
     Step n of N is n / N of the way, and the first always happens. A stock reaches its target at the last step at
@@ -48,7 +48,7 @@ def progress(closed: BoolArray, leaving: BoolArray) -> FloatArray:
 def carried_forward(
     rebalance: PricedRebalance, market: Market, rules: Weighting, day: Day
 ) -> tuple[FloatArray, IntArray]:
-    """The new units as of the open of `day`, and the parent of any stock spun off into them (-1 for the rest).
+    """Return the new units as of the open of `day`, and the parent of any stock spun off into them (-1 for the rest).
 
     Actions since the pricing date adjust them: the Price Adjustment Factor of the methodology.
     """
@@ -66,7 +66,7 @@ def carried_forward(
 
 
 def proforma(rebalance: PricedRebalance, market: Market, rules: Weighting, currency: str, row: int) -> pd.DataFrame:
-    """The new holdings as they would stand at one day's close, indexed by the market's columns."""
+    """Return the new holdings as they would stand at one day's close, indexed by the market's columns."""
     units, parent = carried_forward(rebalance, market, rules, market.days[row])
     included = market.shares[row] * market.iwf(rules.float_adjusted, rules.foreign_limits)[row]
     columns = np.flatnonzero((units > 0) & market.listed[row])

@@ -8,7 +8,10 @@ from calculators.arrays import BoolArray, FloatArray, IntArray
 
 
 def ranks(measure: FloatArray, company: IntArray | None = None, ascending: bool = False) -> IntArray:
-    """Ranks from 1; of two equal stocks the earlier comes first. With `company`, its classes share their sum's rank."""
+    """Return ranks from 1; of two equal stocks the earlier comes first.
+
+    With `company`, its classes share their sum's rank.
+    """
     codes: Any = np.arange(len(measure)) if company is None else company
     totals = np.bincount(codes, weights=measure)
     return (np.argsort(np.argsort(totals if ascending else -totals, kind="stable")) + 1)[codes]
@@ -17,7 +20,7 @@ def ranks(measure: FloatArray, company: IntArray | None = None, ascending: bool 
 def select(
     rank: IntArray, current: BoolArray, top: int, enter: int | None = None, keep: int | None = None
 ) -> BoolArray:
-    """The `top` ranks, with buffers.
+    """Return the `top` ranks, with buffers.
 
     All ranked within `enter` are taken; then current members within `keep`, best first; then the best of the rest.
     """

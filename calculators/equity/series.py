@@ -31,12 +31,14 @@ def compounded(start: FloatArray, growth: FloatArray) -> FloatArray:
 
 
 def reinvested(start: FloatArray, level: FloatArray, points: FloatArray) -> FloatArray:
-    """TR(t) = TR(t-1) x (Level(t) + IndexDividend(t)) / Level(t-1), and never below zero."""
+    """Return the total return levels, TR(t) = TR(t-1) x (Level(t) + IndexDividend(t)) / Level(t-1), and never below
+    zero.
+    """
     return compounded(start, np.maximum(ratio(level[1:] + points[1:], level[:-1], 1.0), 0.0))
 
 
 def accrued(start: FloatArray, points: FloatArray, restarts: BoolArray) -> FloatArray:
-    """A running total of points, which begins again with the points of each day in `restarts`."""
+    """Return a running total of points, which begins again with the points of each day in `restarts`."""
     totals = points.copy()
     totals[0] = start
     edges = [0, *(np.flatnonzero(restarts[1:]) + 1).tolist()]
@@ -59,7 +61,7 @@ def _month_starts(days: DateArray, months: tuple[int, ...]) -> DateArray:
 def dividend_point_series(
     rules: DividendPoints, days: DateArray, points: FloatArray, start: Start
 ) -> dict[str, FloatArray]:
-    """The sum of index dividends since the last reset."""
+    """Return the sum of index dividends since the last reset."""
     series = {}
     for reset in rules.resets:
         dates = np.busday_offset(_month_starts(days, RESET_MONTHS[reset]), 2, roll="forward", weekmask=rules.weekday)
@@ -71,7 +73,8 @@ def dividend_point_series(
 def franked_series(
     rules: Franking, days: DateArray, level: FloatArray, points: Mapping[str, FloatArray], start: Start, base: float
 ) -> dict[str, FloatArray]:
-    """For each kind of investor: the daily series, the annual one, and the points that the annual one has accrued.
+    """Return, for each kind of investor, the daily series, the annual one, and the points that the annual one has
+    accrued.
 
     Grossed-up dividend = dividend x (1 - franked) + dividend x franked / (1 - company tax), and
     net tax effect = grossed-up dividend x (1 - investor's tax) - dividend. Both are linear, so they hold in points.

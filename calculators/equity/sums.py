@@ -41,7 +41,7 @@ class Sums:
         return result
 
     def at_opens(self, holdings: Holdings, closes: FloatArray) -> FloatArray:
-        """Each day's holdings at the adjusted previous close, given the sums at each close."""
+        """Return each day's holdings at the adjusted previous close, given the sums at each close."""
         result, days = np.concatenate([closes[:1], closes[:-1]]), np.union1d(holdings.opens, list(self.periods))
         values = holdings.opening_values(days)
         for members, (start, stop) in zip(self._members, pairwise([*self.periods, self._days]), strict=True):
@@ -55,7 +55,9 @@ class Sums:
         return self.periods[max(start for start in self.periods if start <= day)]
 
     def turnover(self, holdings: Holdings, days: Iterable[int]) -> FloatArray:
-        """One-way turnover at the opens of some days: half the sum of |weight at the close - adjusted weight|."""
+        """Return one-way turnover at the opens of some days: half the sum of |weight at the close - adjusted
+        weight|.
+        """
         result = np.zeros((self._days, len(self.ids)))
         starts = list(self.periods)
         for day in days:

@@ -17,7 +17,7 @@ CHANGE_COLUMNS = [
 
 
 def levels(result: Calculation) -> pd.DataFrame:
-    """A row for each index and day: its series, and the figures behind them."""
+    """Return a row for each index and day: its series, and the figures behind them."""
     holdings, sums, days = result.holdings, result.sums, result.market.days
     changed = {day for day, change in holdings.changes if change.value.any()} | set(sums.periods)
     adjusted = np.roll(result.divisor, -1, axis=0)
@@ -43,7 +43,7 @@ def levels(result: Calculation) -> pd.DataFrame:
 
 
 def holdings(result: Calculation) -> pd.DataFrame:
-    """A row for each stock and day on which it is held at the close, or is to be at the next open."""
+    """Return a row for each stock and day on which it is held at the close, or is to be at the next open."""
     portfolio, market = result.holdings, result.market
     day, n = np.nonzero((portfolio.held[:-1] | portfolio.held[1:])[result.rows])
     day += result.rows.start
@@ -85,7 +85,7 @@ def holdings(result: Calculation) -> pd.DataFrame:
 
 
 def dividends(result: Calculation) -> pd.DataFrame:
-    """A row for each dividend that a holding went ex, and for each later adjustment to one."""
+    """Return a row for each dividend that a holding went ex, and for each later adjustment to one."""
     rows = result.dividends.rows
     late = as_days(rows["day"]) > as_days(rows["ex_date"])
     kind = np.select([rows["special"].to_numpy(dtype=bool), late], ["special", "adjustment"], "regular")
@@ -96,7 +96,7 @@ def dividends(result: Calculation) -> pd.DataFrame:
 
 
 def divisor_changes(result: Calculation) -> pd.DataFrame:
-    """A row for each index, stock and cause at each open. Divisor change = CMV / level, equation (7)."""
+    """Return a row for each index, stock and cause at each open. Divisor change = CMV / level, equation (7)."""
     days, sums, stop = result.market.days, result.sums, result.rows.stop
     rows: list[tuple[Any, ...]] = []
     entries = [entry for day in sums.periods if 0 < day < stop for entry in _reclassifications(result, day)]

@@ -32,12 +32,12 @@ class Weighting:
 
     @property
     def fixed(self) -> bool:
-        """Whether share changes, splits and rights leave a stock's weight as it was."""
+        """Return whether share changes, splits and rights leave a stock's weight as it was."""
         return self.scheme not in ("market_cap", "price")
 
     @property
     def plain(self) -> bool:
-        """Whether every stock's AWF is one."""
+        """Return whether every stock's AWF is one."""
         return not (self.fixed or self.limits or self.factor)
 
 
@@ -50,7 +50,7 @@ class Priced:
 
 
 def weigh(rules: Weighting, stocks: pd.DataFrame, price: FloatArray, value: FloatArray) -> FloatArray:
-    """Weights that sum to one. `price` is one share and `value` the float, both in index currency."""
+    """Return weights that sum to one. `price` is one share and `value` the float, both in index currency."""
     sizes = _sizes(rules, stocks, price, value)
     if rules.factor:
         sizes = sizes * numbers(stocks, rules.factor)
@@ -85,7 +85,7 @@ def _class_shares(company: IntArray, value: FloatArray) -> FloatArray:
 
 
 def units_for(rules: Weighting, weights: FloatArray, price: FloatArray, value: FloatArray) -> tuple[FloatArray, float]:
-    """The units that give these weights, and what they are worth together.
+    """Return the units that give these weights, and what they are worth together.
 
     A market-cap index counts units of a stock's float, so they are its AWF = CW / W. The others count index shares:
     W x Z / (P x FX), which is (2) of "Non-Market Capitalization Weighted Indices" times shares and IWF.
@@ -98,7 +98,7 @@ def units_for(rules: Weighting, weights: FloatArray, price: FloatArray, value: F
 
 
 def priced(rules: Weighting, stocks: pd.DataFrame, price: FloatArray, value: FloatArray) -> Priced:
-    """`weigh` and `units_for` together."""
+    """Return the weights of `weigh` with the units of `units_for`."""
     weights = weigh(rules, stocks, price, value)
     uncapped = weigh(replace(rules, limits=Limits()), stocks, price, value) if rules.limits else weights
     return Priced(weights, uncapped, *units_for(rules, weights, price, value))

@@ -10,7 +10,7 @@ DAY_COUNTS = ("30/360", "30/360 US", "30E/360", "ACT/360", "ACT/365", "ACT/ACT")
 
 
 def accrued_years(day_count: pd.Series, start: DateArray, end: DateArray) -> FloatArray:
-    """Years from `start` to `end`, never below zero. Columns are tranches; no day count means 30/360."""
+    """Return years from `start` to `end`, never below zero. Columns are tranches; no day count means 30/360."""
     names = day_count.fillna(DAY_COUNTS[0]).to_numpy(dtype=object)
     years = np.zeros(np.broadcast_shapes(start.shape, end.shape))
     for name in pd.unique(names):

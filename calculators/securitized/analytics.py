@@ -14,7 +14,8 @@ FROM_YIELD = ("duration", "modified_duration", "convexity", *BY_DURATION)
 
 
 def bond_measures(preferred: Matrices, other: Matrices, factor: FloatArray) -> Matrices:
-    """Each measure from the preferred source where that has one, with the forms that follow from the annual yield Y.
+    """Return each measure from the preferred source where that has one, with the forms that follow from the annual
+    yield Y.
 
     Semi-annual yield is 2 ((1 + Y) ** (1 / 2) - 1) and true yield 12 ((1 + Y) ** (1 / 12) - 1). Modified duration is
     D / (1 + Y). The yield of a tranche with a factor of zero is zero.
@@ -38,12 +39,12 @@ def _either(first: FloatArray, second: FloatArray) -> FloatArray:
 
 
 def distressed_so_far(before: BoolArray, price: FloatArray, limit: float) -> BoolArray:
-    """Whether each bond's bid has been under the limit at any close of the month."""
+    """Return whether each bond's bid has been under the limit at any close of the month."""
     return before | np.logical_or.accumulate(price < limit, axis=0)
 
 
 def averages(membership: Membership, values: Matrices, par: FloatArray, market_value: FloatArray) -> Matrices:
-    """Each analytic under its weighting, over the members that have it. Members may be bonds or indices.
+    """Return each analytic under its weighting, over the members that have it. Members may be bonds or indices.
 
     W(N) is in proportion to current par, W(MV) to market value, and W(D) to duration times market value.
     """
@@ -61,7 +62,7 @@ def averages(membership: Membership, values: Matrices, par: FloatArray, market_v
 
 
 def bond_averages(membership: Membership, values: Matrices, counts: BoolArray, max_yield: float) -> Matrices:
-    """The averages of indices of bonds. Only price takes in the bonds that do not count.
+    """Return the averages of indices of bonds. Only price takes in the bonds that do not count.
 
     A bond whose yield is beyond `max_yield` percent stays out of the averages that depend on its yield.
     """
@@ -71,10 +72,12 @@ def bond_averages(membership: Membership, values: Matrices, counts: BoolArray, m
 
 
 def counted(membership: Membership, par: FloatArray) -> FloatArray:
-    """How many bonds with a balance each index holds, in whatever amounts."""
+    """Return how many bonds with a balance each index holds, in whatever amounts."""
     return Membership(membership.ids, membership.matrix.sign()).total(np.sign(par))
 
 
 def portfolio_duration(duration: FloatArray, market_value: FloatArray, cash: FloatArray) -> FloatArray:
-    """DPU = sum(D W(MVC)): the weights take in the index's cash, which has no duration."""
+    """Return the portfolio duration, DPU = sum(D W(MVC)): the weights take in the index's cash, which has no
+    duration.
+    """
     return duration * ratio(market_value, market_value + cash)

@@ -18,7 +18,7 @@ class Account(NamedTuple):
 
 
 def open_account(carried: FloatArray, rate: float) -> Account:
-    """At t-s, CASH(t-s) is deposited at that day's rate, in percent."""
+    """Return the account as a period opens. At t-s, CASH(t-s) is deposited at that day's rate, in percent."""
     return Account(carried, np.zeros_like(carried), carried * rate / 100)
 
 
@@ -31,7 +31,7 @@ def accrue(
     accrual: Accrual,
     days_in_year: int,
 ) -> Account:
-    """The account on each day after `since`, with simple interest over actual days / `basis`.
+    """Return the account on each day after `since`, with simple interest over actual days / `days_in_year`.
 
     monthly: CASH(t) = CV(t) + CASH(t-s) (1 + Y(t-s) days(t-s, t))
     daily:   each payment CV(j) - CV(j-1) also earns Y(j) days(j, t)

@@ -14,7 +14,7 @@ Composites = Mapping[str, Mapping[str, float | None]]  # id: each component's id
 
 
 def mix(composites: Composites, ids: list[str], base_value: FloatArray) -> Membership:
-    """How many units of each index a composite holds, given the indices' base market values.
+    """Return how many units of each index a composite holds, given the indices' base market values.
 
     Fixed weights are spread over the components that have members. A composite without any is left out.
     """
@@ -30,7 +30,7 @@ def mix(composites: Composites, ids: list[str], base_value: FloatArray) -> Membe
 
 
 def looked_through(composites: Membership, components: Membership) -> Membership:
-    """The same indices and then the composites, all as holdings of bonds."""
+    """Return the same indices and then the composites, all as holdings of bonds."""
     if not composites.ids:
         return components
     matrix = sparse.vstack([components.matrix, composites.matrix @ components.matrix], format="csr")
@@ -39,7 +39,7 @@ def looked_through(composites: Membership, components: Membership) -> Membership
 
 
 def index_averages(composites: Membership, components: Matrices) -> Matrices:
-    """The analytics of indices of indices, from their components' analytics, `par` and `market_value`."""
+    """Return the analytics of indices of indices, from their components' analytics, `par` and `market_value`."""
     result = averages(composites, components, components["par"], components["market_value"])
     duration = composites.average(components["portfolio_duration"], components["market_value"])
     return result | {"portfolio_duration": duration, "market_value": composites.total(components["market_value"])}

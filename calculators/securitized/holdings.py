@@ -14,7 +14,7 @@ ROUNDING = 1e-3  # per 100 of original face: a final payment this close to the b
 
 
 def open_holdings(members: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, day: Day) -> pd.DataFrame:
-    """The members with their base values, before capping: BMV = (P + A FA) F N.
+    """Return the members with their base values, before capping: BMV = (P + A FA) F N.
 
     Members have their terms, `original_amount` (N) and `entrant`. An entrant is bought at the ask, if it has one.
     """
@@ -38,7 +38,7 @@ def open_holdings(members: pd.DataFrame, prices: pd.DataFrame, remittances: pd.D
 
 
 def capping_factors(base_value: FloatArray, cap: float, groups: pd.Series | None, what: str) -> FloatArray:
-    """Fcap, which brings each group within the cap at t-s. It is 1 for the bonds that the cap does not touch."""
+    """Return Fcap, which brings each group within the cap at t-s. It is 1 for the bonds that the cap does not touch."""
     if not base_value.any():
         return np.ones(len(base_value))
     scale = ratio(capped_weights(base_value, cap, groups, what), base_value)
@@ -47,7 +47,7 @@ def capping_factors(base_value: FloatArray, cap: float, groups: pd.Series | None
 
 
 def with_capping(holdings: pd.DataFrame, factors: FloatArray) -> pd.DataFrame:
-    """Holdings whose base values include Fcap."""
+    """Return holdings whose base values include Fcap."""
     return holdings.assign(
         capping_factor=factors,
         base_value=holdings["base_value"] * factors,
@@ -72,7 +72,7 @@ class Valuations:
 def value_holdings(
     holdings: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, days: DateArray
 ) -> Valuations:
-    """Value the holdings on any days of their period. No day depends on another."""
+    """Return the holdings' values on any days of their period. No day depends on another."""
     quote = quotes(holdings, prices, remittances, days)
     interest, principal = paid_to_date(holdings, remittances, days)
     interest -= holdings["interest_paid"].to_numpy()

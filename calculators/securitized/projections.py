@@ -21,7 +21,7 @@ HORIZON = 50 * 366  # days; a bond with a later flow gets no spread
 def measures(
     ids: pd.Series, flows: pd.DataFrame, report: Reported, value: FloatArray, days: DateArray, discount: FloatArray
 ) -> Matrices:
-    """Each of MEASURES by day and tranche, from the projection in force; NaN where there is none.
+    """Return each of MEASURES by day and tranche, from the projection in force; NaN where there is none.
 
     `value` is the dirty value per 100 of original face. `discount` has a row for each day, holding the curve's
     discount factors 0, 1, 2... days ahead; without columns, or in a row of NaN, there are no spreads. A flow counts
@@ -45,7 +45,8 @@ def measures(
 
 
 def discount_factors(points: pd.DataFrame, days: DateArray) -> FloatArray:
-    """For each day, the value of 1 paid 0, 1, 2... days ahead, on one curve's latest points; NaN before its first.
+    """Return, for each day, the value of 1 paid 0, 1, 2... days ahead, on one curve's latest points; NaN before its
+    first.
 
     Zero rates are continuous, linear between tenors and flat outside them.
     """

@@ -26,17 +26,20 @@ class Quotes:
     unrealised_principal: FloatArray
 
     def value(self, price: FloatArray) -> FloatArray:
-        """Per 100 of original face: (P + A FA) F, plus unrealised cash."""
+        """Return the value per 100 of original face: (P + A FA) F, plus unrealised cash."""
         return (price + self.accrued) * self.factor + self.unrealised_interest + self.unrealised_principal
 
     @property
     def interest(self) -> FloatArray:
-        """The part of the value that is interest earned and not yet paid."""
+        """Return the part of the value that is interest earned and not yet paid."""
         return self.accrued * self.factor + self.unrealised_interest
 
 
 def quotes(terms: pd.DataFrame, prices: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) -> Quotes:
-    """Quotes for tranches with `security_id`, `coupon`, `day_count` and `closing_date`. The last bid is carried."""
+    """Return quotes for tranches with `security_id`, `coupon`, `day_count` and `closing_date`.
+
+    The last bid is carried.
+    """
     priced = InForce(prices, "security_id", terms["security_id"], days, prices.get("rank"))
     if (priced.position < 0).any():
         day, column = np.argwhere(priced.position < 0)[0]

@@ -22,7 +22,7 @@ class Reported:
 
 
 def reported(terms: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) -> Reported:
-    """Each tranche's factor, coupon and accrual start. Before its first report it stands as it closed."""
+    """Return each tranche's factor, coupon and accrual start. Before its first report it stands as it closed."""
     ids = terms["security_id"]
     latest = InForce(remittances, "security_id", ids, days)
     with_coupon = remittances["coupon"].notna()
@@ -41,13 +41,13 @@ def reported(terms: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) ->
 
 
 def first_reports(ids: pd.Series, remittances: pd.DataFrame, day: np.datetime64) -> DateArray:
-    """The payment date of each tranche's oldest report that was known on a day; NaT if none was."""
+    """Return the payment date of each tranche's oldest report that was known on a day; NaT if none was."""
     known = remittances[known_from(remittances) <= day]
     return as_days(known.groupby("security_id")["date"].min().reindex(ids))
 
 
 def paid_to_date(holdings: pd.DataFrame, remittances: pd.DataFrame, days: DateArray) -> tuple[FloatArray, FloatArray]:
-    """Interest and principal paid so far per 100 of original face, each report counting in its latest version.
+    """Return interest and principal paid so far per 100 of original face, each report counting in its latest version.
 
     Cash since t-s is the rise in these sums, so a late report, a correction and a reloaded file all book their
     difference on the first day that sees them. History from before a holding's `first_report` that is loaded after the

@@ -12,12 +12,12 @@ DAILY = ("market_value", "accrued_value", "coupon_cash", "redemption_cash")
 
 
 def nominal(holdings: pd.DataFrame) -> FloatArray:
-    """F N Fcap at t-s, which weights the price index for the whole period."""
+    """Return F N Fcap at t-s, which weights the price index for the whole period."""
     return (holdings["base_factor"] * holdings["original_amount"] * holdings["capping_factor"]).to_numpy(dtype=float)
 
 
 def opening_totals(membership: Membership, holdings: pd.DataFrame) -> Matrices:
-    """One row: NV, BMV, and the clean value and accrued interest at t-s."""
+    """Return one row: NV, BMV, and the clean value and accrued interest at t-s."""
     par = nominal(holdings)
     parts = {
         "nominal_value": par,
@@ -29,6 +29,6 @@ def opening_totals(membership: Membership, holdings: pd.DataFrame) -> Matrices:
 
 
 def daily_totals(membership: Membership, holdings: pd.DataFrame, values: Matrices) -> Matrices:
-    """MV, CV and the price index's numerator on each day."""
+    """Return MV, CV and the price index's numerator on each day."""
     totals = {name: membership.total(values[name]) for name in DAILY}
     return totals | {"clean_value": membership.total(values["price"] * nominal(holdings) / 100)}

@@ -1,1 +1,1 @@
-"""Each module has `SUITES`: claims on feeds and results beyond those that their specifications imply."""
+"""Each module has `SUITES`: expectations on feeds and results beyond those that their specifications imply."""

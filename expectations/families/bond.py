@@ -1,4 +1,4 @@
-"""Claims on the bond family's feeds and results."""
+"""Expectations on the bond family's feeds and results."""
 
 import pandas as pd
 
@@ -24,7 +24,10 @@ def mark_undated_redemptions(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
 
 
 def add_return_gap(rows: pd.DataFrame) -> pd.DataFrame:
-    """A return that could not be calculated is as far out as can be."""
+    """Return the rows with the gap that the suite tests.
+
+    A return that could not be calculated is as far out as can be.
+    """
     gap = rows["total_return"] - rows["price_contributions"] - rows["interest_return"]
     return rows.assign(gap=gap.mask(rows["value"].isna(), 1.0))
 

@@ -1,4 +1,4 @@
-"""Claims on the feed and results of derived indices."""
+"""Expectations on the feed and results of derived indices."""
 
 import pandas as pd
 
@@ -10,7 +10,10 @@ from indexstore.feeds.loaded import Feeds
 
 
 def total_each_date(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
-    """The total stands on the first row of each index and date. A correction with a `known_date` may be partial."""
+    """Return the rows with each date's total.
+
+    The total stands on the first row of each index and date. A correction with a `known_date` may be partial.
+    """
     key, first = ["index_id", "date"], rows[rows["known_date"].isna()]
     return rows.assign(_total=first.groupby(key)["weight"].transform("sum").where(~first.duplicated(key)))
 

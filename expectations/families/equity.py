@@ -1,4 +1,4 @@
-"""Claims on the equity family's feeds and results."""
+"""Expectations on the equity family's feeds and results."""
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,10 @@ def mark_incomplete_actions(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
 
 
 def mark_dividends(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
-    """An empty type is `regular`, so the key alone would let one dividend in twice."""
+    """Return the rows with the marks that the suite tests.
+
+    An empty type is `regular`, so the key alone would let one dividend in twice.
+    """
     key = rows[["security_id", "date", "known_date"]].assign(type=rows["type"].fillna("regular"))
     twice = key.duplicated() & ~rows.duplicated(list(key))
     return rows.assign(_twice=rows["amount"].where(twice), _special=rows["amount"].where(rows["type"] == "special"))
@@ -39,7 +42,10 @@ def total_weights(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def mark_untaxed(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without any rate the net series is plainly the gross one. It is a gap among rates that misleads."""
+    """Return the rows with the dividends that lack a withholding rate marked.
+
+    Without any rate the net series is plainly the gross one. It is a gap among rates that misleads.
+    """
     taxed = rows["withholding"].notna().groupby(rows["root_id"]).transform("any")
     return rows.assign(_untaxed=rows["amount"].where(taxed & rows["withholding"].isna() & (rows["type"] != "special")))
 

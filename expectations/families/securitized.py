@@ -1,4 +1,4 @@
-"""Claims on the feeds and results of the CMBS and RMBS families."""
+"""Expectations on the feeds and results of the CMBS and RMBS families."""
 
 import numpy as np
 import pandas as pd

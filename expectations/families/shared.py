@@ -1,4 +1,4 @@
-"""Claims on the feeds that all families share."""
+"""Expectations on the feeds that all families share."""
 
 import pandas as pd
 
@@ -14,7 +14,10 @@ def mark_unknown_ratings(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
 
 
 def mark_far_dates(rows: pd.DataFrame, _: Feeds) -> pd.DataFrame:
-    """A run goes up to the latest of these dates, so a slip in a year would keep it busy for hours."""
+    """Return the rows with the dates beyond the calendars marked.
+
+    A run goes up to the latest of these dates, so a slip in a year would keep it busy for hours.
+    """
     return rows.assign(_far=rows["date"].where(rows["date"] > Calendar.LATEST))
 
 

@@ -25,7 +25,9 @@ PREFIX = "security_"  # before a column to group by that has the name of a part,
 def attribution(
     results: Results, index_id: str, by: Sequence[str], start: Day | None, end: Day | None, series: str | None
 ) -> pd.DataFrame:
-    """Each day's contribution c is linked as c L(t-1) / L(0).
+    """Return an index's return over a period, split among groups of its holdings.
+
+    Each day's contribution c is linked as c L(t-1) / L(0).
 
     A day's contributions sum to L(t) / L(t-1) - 1, so the linked ones sum to L(n) / L(0) - 1 with nothing left over.
     """
@@ -54,6 +56,7 @@ def attribution(
 
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
+    """Return each holding's part of each day's return over a period."""
     family = results.family(index_id).name
     module = family_module(family, "contributions") or family_module(family, "explain")
     if module is None:

@@ -53,7 +53,7 @@ class Comparison:
         return rows
 
     def save(self, folder: Path, simulated: bool) -> Path:
-        """Every table as CSV, and a page to hand on, whose path is returned."""
+        """Write every table as CSV, and a page to hand on, and return the page's path."""
         levels, members = self.tables["levels"], self.tables["members"]
         days, lines = as_days(levels["date"]), {side.title(): levels[side].to_numpy() for side in SIDES[::-1]}
         gap = {"Difference": levels["difference"].fillna(0).to_numpy()}
@@ -77,7 +77,7 @@ class Comparison:
 
 
 def readable(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary as text, rounded."""
+    """Return the summary as text, rounded."""
 
     def text(measure: str, value: float, signed: bool) -> str:
         if measure in FRACTIONS:
@@ -94,7 +94,10 @@ def readable(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare(old: Side, new: Side, series: str | None, start: Any, end: Any) -> Comparison:
-    """Over the closes that both have. The proposed level is scaled to meet the published one on the first."""
+    """Return two indices compared over the closes that both have.
+
+    The proposed level is scaled to meet the published one on the first.
+    """
     sides, rows = (old, new), [stored.published_rows(side.results, side.index_id) for side in (old, new)]
     names = [stored.chosen_series(s.results, s.index_id, own, series) for s, own in zip(sides, rows, strict=True)]
     closes = [stored.unbroken(own, name).set_index("date")[name] for own, name in zip(rows, names, strict=True)]

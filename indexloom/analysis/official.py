@@ -104,7 +104,10 @@ class OfficialFile:
         return found
 
     def levels(self, index_id: str, series: str) -> pd.Series:
-        """By date. The column is the one given, or named for the series or the index, or usual, or the only one."""
+        """Return the levels by date.
+
+        The column is the one given, or named for the series or the index, or usual, or the only one.
+        """
         self._require("date")
         keys, found = [squash(heading) for heading in self.headings], dict(self.found)
         others = [n for n, key in enumerate(keys) if key and n not in (found["date"], found.get("index_id"))]
@@ -128,7 +131,10 @@ class OfficialFile:
         return rows.set_index("date")["level"].sort_index()
 
     def holdings(self) -> pd.DataFrame:
-        """`date, security_id, weight, price`, with weights as fractions. A security's lines are added together."""
+        """Return `date, security_id, weight, price`, with weights as fractions.
+
+        A security's lines are added together.
+        """
         size = next((name for name in SIZES if name in self.reading.columns), None)
         size = size or next(name for name in SIZES if name in self.found)
         for name in ("security_id", size, *self.reading.columns.keys() & {"price"}, *["price"] * (size == "shares")):

@@ -24,6 +24,7 @@ def study(
     table: str,
     progress: Progress | None,
 ) -> Comparison:
+    """Return a published index compared with what a proposed definition would have given."""
     if table not in TABLES:
         raise InputError(f"there is no table {table!r} to show; there are {', '.join(TABLES)}")
     results, file = folder.results(), read_definition(path, str(path))

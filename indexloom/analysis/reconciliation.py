@@ -34,7 +34,7 @@ class Reconciliation:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # `levels`, `holdings`, or both
 
     def table(self, show: str | None) -> pd.DataFrame:
-        """The table asked for, or else the holdings if there are any, with the summary in `attrs`."""
+        """Return the table asked for, or else the holdings if there are any, with the summary in `attrs`."""
         if show is not None and show not in self.tables:
             raise InputError(f"there is no {show!r} table to show; these files give {' and '.join(self.tables)}")
         rows = self.tables[show or min(self.tables)].copy()
@@ -43,7 +43,7 @@ class Reconciliation:
 
 
 def basis_points(tolerance: str | float) -> float:
-    """`1bp`, `0.01%`, or a bare number of basis points."""
+    """Return the basis points in `1bp`, `0.01%` or a bare number."""
     found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d\d?)?) *(bps?|%)?", str(tolerance).strip().lower())
     if found is None:
         raise InputError(f"the tolerance {tolerance!r} should be written like 1bp or 0.01%")
@@ -62,6 +62,7 @@ def reconcile(
     first: Day | None,
     last: Day | None,
 ) -> Reconciliation:
+    """Return an index's levels and holdings set against an official file's."""
     if not paths:
         raise InputError("give a file of official levels or holdings")
     rows = stored.published_rows(results, index_id)

@@ -41,7 +41,8 @@ class Analysis:
         end: DateLike | None = None,
         series: str | None = None,
     ) -> pd.DataFrame:
-        """The return from one close to another, as each group's `price`, `interest`, `currency`, `hedge` and `total`.
+        """Return the return from one close to another, as each group's `price`, `interest`, `currency`, `hedge` and
+        `total`.
 
         `by` names columns of the securities, or `date`, `month` or `year`. `attrs` has the `series`, the `start` and
         `end` used, the index's `return`, and the `residual` that the parts leave of it.

@@ -49,6 +49,7 @@ Compare that with a hash that reached you by another route: it vouches for every
 
 
 def export(results: Results, index_id: str, first: Day | None, last: Day | None, output: Path | None) -> pd.DataFrame:
+    """Write an audit archive, and return the `file`, `bytes` and `sha256` of each member."""
     root, snapshot = results.root(index_id), results.snapshot
     base, latest = results.definition(root).base_day, queries.latest_day(results, root)
     first, last = base if first is None else max(first, base), latest if last is None else min(last, latest)
@@ -127,7 +128,7 @@ def _record(
 ) -> Iterator[tuple[str, str]]:
     snapshot, index_id = results.snapshot, selection.removesuffix("/*")
     decisions, sources = recorded(snapshot), ledger.files(snapshot)
-    sized, incidents = corrections.stored(snapshot, corrections.CORRECTIONS), oversight.incidents(results)
+    impacts, incidents = corrections.stored(snapshot, corrections.CORRECTIONS), oversight.incidents(results)
     publications = ledger.publications(snapshot).query("index_id in @roots")
     ends = publications[["last", "stopped_on"]].max(axis=1)
     tables = {
@@ -136,7 +137,7 @@ def _record(
         "analytics": queries.analytics(results, [selection], first, last),
         "decisions": decisions[decisions["index_id"].isna() | decisions["index_id"].isin(roots)],
         "disregarded_inputs": ledger.disregarded_inputs(snapshot),
-        "corrections": sized[sized["index_id"].isin(roots) & (sized["date"] <= last)],
+        "corrections": impacts[impacts["index_id"].isin(roots) & (impacts["date"] <= last)],
         "incidents": incidents[incidents["index_id"].isin(roots) & (incidents["date"] <= last)],
         "publications": publications[~(publications["after"] >= last) & (ends >= first)],
         "files": sources[sources["path"].isin(archive.needed_files(snapshot, roots, str(last)))],

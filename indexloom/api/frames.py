@@ -39,7 +39,7 @@ def refuse(name: str, wrong: Any, cause: str, values: pd.Series | None = None) -
 
 
 def typed_column(values: pd.Series, column: Column, name: str) -> pa.Array:
-    """A column in its Arrow type. Identifiers are taken exactly as they are, and may be dictionary-encoded."""
+    """Return a column in its Arrow type. Identifiers are taken exactly as they are, and may be dictionary-encoded."""
     try:
         cells = pa.array(values, from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):  # values of mixed types
@@ -71,7 +71,7 @@ def _beyond_limits(cells: pa.Array, column: Column) -> Iterator[tuple[pa.Array, 
 
 
 def typed_feed(frame: Any, feed: Feed) -> pd.DataFrame:
-    """The feed's columns that the frame has. Raises InputError for a bad value, or for two rows with one key."""
+    """Return the feed's columns that the frame has. Raises InputError for a bad value, or for two rows with one key."""
     require_columns(frame, feed.name, [column.name for column in feed.columns if column.required])
     given = [column for column in feed.all_columns if column.name in frame]
     cells = {column.name: typed_column(frame[column.name], column, feed.name) for column in given}

@@ -23,7 +23,7 @@ def optional_day(value: DateLike | None) -> Day | None:
 
 
 def index_ids(given: Iterable[str | Iterable[str] | None]) -> list[str]:
-    """Ids passed one by one, or in a list."""
+    """Return ids passed one by one, or in a list."""
     return [name for each in given for name in ([each] if isinstance(each, str) else each or ())]
 
 
@@ -47,7 +47,8 @@ class Governance:
         original: bool = False,
         revision: int | None = None,
     ) -> pd.DataFrame:
-        """A level (by default the latest), or one security's part in it, traced to formulas, inputs and decisions.
+        """Return a level (by default the latest), or one security's part in it, traced to formulas, inputs and
+        decisions.
 
         Each row has a `section`: `level`, `membership`, `judged_on`, `formula`, `contribution`, `input`, `decision`,
         `note` or `record`.
@@ -77,7 +78,7 @@ class Governance:
 
     @staticmethod
     def verify_archive(path: str | Path, replay: bool = True, progress: Progress | None = None) -> pd.DataFrame:
-        """`verify` for an archive that `audit` made. It needs no project."""
+        """Return what `verify` finds in an archive that `audit` made. It needs no project."""
         from indexloom.api.verify import verify_archive
 
         return verify_archive(Path(path), replay, progress or (lambda *_: None))
@@ -148,19 +149,19 @@ class Governance:
         return decide(Folder(self.path), DAGSTER, kind, DecisionRequest(**what | days), by, reason, progress)
 
     def corrections(self) -> pd.DataFrame:
-        """The corrections to published days that are not restated, with their sizes in basis points."""
+        """Return the corrections to published days that are not restated, with their sizes in basis points."""
         from indexstore.governance.corrections import pending_corrections
 
         return pending_corrections(Folder(self.path).results())
 
     def incidents(self) -> pd.DataFrame:
-        """The incident log: each held day and each restatement."""
+        """Return the incident log: each held day and each restatement."""
         from indexstore.governance.oversight import incidents
 
         return incidents(Folder(self.path).results())
 
     def decisions(self) -> pd.DataFrame:
-        """Every decision, oldest first, with the one by which it is superseded."""
+        """Return every decision, oldest first, with the one by which it is superseded."""
         from indexstore.feeds.decisions import recorded
 
         return recorded(Folder(self.path).results().snapshot).rename(columns={"_load": "load"})

@@ -70,7 +70,7 @@ class Project(Analysis, Governance):
 
     @staticmethod
     def schema(settings: bool = False) -> dict[str, Any]:
-        """The JSON Schema of a definition, or of indexloom.yaml."""
+        """Return the JSON Schema of a definition, or of indexloom.yaml."""
         from indexstore.settings.schema import definition_schema, settings_schema
 
         return settings_schema() if settings else definition_schema()
@@ -83,7 +83,7 @@ class Project(Analysis, Governance):
         start: DateLike | None = None,
         end: DateLike | None = None,
     ) -> pd.DataFrame:
-        """Published levels, of all indices and children by default. `ID/*` is an index with its children.
+        """Return published levels, of all indices and children by default. `ID/*` is an index with its children.
 
         `original` gives each day as first published, and `revision` the history as it stood until the next revision.
         """
@@ -97,7 +97,7 @@ class Project(Analysis, Governance):
         end: DateLike | None = None,
         revision: int | None = None,
     ) -> pd.DataFrame:
-        """Index statistics at each close."""
+        """Return index statistics at each close."""
         return queries.analytics(
             self._results(revision=revision), index_ids(indices), optional_day(start), optional_day(end)
         )
@@ -105,17 +105,20 @@ class Project(Analysis, Governance):
     def constituents(
         self, index: str, date: DateLike | None = None, proforma: bool = False, revision: int | None = None
     ) -> pd.DataFrame:
-        """Holdings at a close (by default the latest), before any rebalance; or those announced for the next one."""
+        """Return holdings at a close (by default the latest), before any rebalance; or those announced for the next
+        one.
+        """
         results = self._results(revision=revision)
         day = queries.latest_day(results, index) if date is None else queries.parse_day(date)
         return queries.constituents(results, index, day, proforma)
 
     def eligibility(self, index: str, rebalance: str) -> pd.DataFrame:
-        """Every candidate for the rebalance of a month (YYYY-MM), with each rule that it failed."""
+        """Return every candidate for the rebalance of a month (YYYY-MM), with each rule that it failed."""
         return queries.eligibility(self._folder.results(), index, str(rebalance))
 
     def status(self, now: datetime | None = None) -> pd.DataFrame:
-        """A row for each index: its `state`, its latest `date`, its `next_date`, whether that is `late`, and why.
+        """Return a row for each index: its `state`, its latest `date`, its `next_date`, whether that is `late`, and
+        why.
 
         `attrs` lists the `inbox` files not yet loaded, the `errors` that stop a run, `warnings`, pending `corrections`
         and overdue `reviews`, and counts the `incidents`.
@@ -131,7 +134,7 @@ class Project(Analysis, Governance):
         date: DateLike | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """Intraday levels at each interval, from a file or frame of `time`, `security_id` and `price`.
+        """Return intraday levels at each interval, from a file or frame of `time`, `security_id` and `price`.
 
         `attrs["alerts"]` lists each hold, release and confirmation. For prices as they come, use `live_session`.
         """
@@ -140,7 +143,7 @@ class Project(Analysis, Governance):
         return as_table(*recorded_ticks(self._folder, prices, index_ids(indices), optional_day(date), interval))
 
     def live_session(self, *indices: str | Iterable[str], date: DateLike | None = None) -> "Session":
-        """An intraday calculation to drive with `quote`, `confirm` and `tick`; by default of the next day."""
+        """Return an intraday calculation to drive with `quote`, `confirm` and `tick`; by default of the next day."""
         from indexloom.intraday.session import Session
 
         return Session(self._folder, index_ids(indices), optional_day(date))

@@ -35,6 +35,7 @@ def restatement_table(
     dry_run: bool,
     progress: Progress | None,
 ) -> pd.DataFrame:
+    """Restate, and return a row for each index that moved."""
     by, reason = (by, reason) if dry_run else accountable(by, reason)
     done = restate(folder, DAGSTER, RestatementRequest(start, reason, by, committee, indices, dry_run), progress)
     rows = done.rows.reindex(columns=COLUMNS)

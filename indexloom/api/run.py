@@ -11,7 +11,7 @@ COLUMNS = ["index_id", "state", "days", "children", "date", "level", "stopped_on
 
 
 def run_summary(report: RunResult) -> pd.DataFrame:
-    """A row for each index: the days published by this run, and its latest date and headline level."""
+    """Return a row for each index: the days published by this run, and its latest date and headline level."""
     results, stopped = report.results, {outcome.index_id: outcome for outcome in report.stopped}
     rows, ends = [], terminations(Feeds(results.snapshot))
     reached = {

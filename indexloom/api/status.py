@@ -33,7 +33,7 @@ COLUMNS = {
 
 
 def status_table(folder: Folder, now: datetime | None) -> pd.DataFrame:
-    """A time with no zone is in the project's."""
+    """Return the table that `status` shows. A time with no zone is in the project's."""
     status, zone = ProjectStatus(folder), ZoneInfo(folder.settings.time_zone)
     now = datetime.now(zone) if now is None else now.replace(tzinfo=now.tzinfo or zone)
     rows = [_row(status.results, index, now) for index in status.indices]

@@ -28,7 +28,7 @@ class Verification:
     rows: list[tuple[str, str, str, str]] = field(default_factory=list)
 
     def add(self, check: str, faults: Iterable[Fault], place: str, detail: str) -> bool:
-        """A row for each fault, or one that says what was checked."""
+        """Add a row for each fault, or one that says what was checked, and return whether there was no fault."""
         found = [(check, FAILED, fault.place, fault.cause) for fault in faults]
         self.rows += found or [(check, PASSED, place, detail)]
         return not found
@@ -42,6 +42,7 @@ class Verification:
 def verify_project(
     folder: Folder, ids: Sequence[str], first: Day | None, last: Day | None, replay: bool, progress: Progress
 ) -> pd.DataFrame:
+    """Return a row for each check of a project's store, and for each fault."""
     report, storage = Verification(), folder.storage
     progress("hashing", 0)
     manifests, faults = integrity.read_manifests(storage)
@@ -62,6 +63,7 @@ def verify_project(
 
 
 def verify_archive(path: Path, replay: bool, progress: Progress) -> pd.DataFrame:
+    """Return a row for each check of an audit archive, and for each fault."""
     report = Verification()
     progress("hashing", 0)
     with archive.opened(path) as (storage, faults):

@@ -37,7 +37,7 @@ class SimulatedMarket:
         self.feed("rates", pd.DataFrame({"rate_id": "OVERNIGHT", "date": days, "rate": rate}))
 
     def random(self, name: str) -> np.random.Generator:
-        """A generator of its own for each name, so that adding to the demo changes nothing already in it."""
+        """Return a generator of its own for each name, so that adding to the demo changes nothing already in it."""
         return np.random.default_rng(zlib.crc32(name.encode()))
 
     def days(self, calendar: str) -> DateArray:
@@ -45,7 +45,7 @@ class SimulatedMarket:
 
     @staticmethod
     def walk(random: np.random.Generator, shape: int | tuple[int, ...], step: float) -> FloatArray:
-        """Random walks down the first axis."""
+        """Return random walks down the first axis."""
         return np.cumsum(random.normal(0, step, shape), axis=0)
 
     def feed(self, name: str, rows: pd.DataFrame, part: str | None = None) -> None:

@@ -32,6 +32,7 @@ Row = dict[str, Any]
 
 
 def explain(results: Results, index_id: str, day: Day, security_id: str | None) -> pd.DataFrame:
+    """Return the rows that trace a level, or one security's part in it, by `section`."""
     outcome, family = results.outcome(index_id, day), results.family(index_id)
     queries.require_level(results, index_id, day)
     module = family_module(family.name, "explain")
@@ -136,16 +137,16 @@ def _membership(
             yield {"item": item, "detail": "it was not a candidate"}
             continue
         row = judged.iloc[-1]
-        verdict = "it passed every rule" if row["eligible"] else f"it failed: {row['reasons']}"
+        outcome = "it passed every rule" if row["eligible"] else f"it failed: {row['reasons']}"
         if row["eligible"] and name not in held and date == rebalances[0]:
-            verdict += (
+            outcome += (
                 f", but is not of {index_id}'s group" if index_id != root else ", but was not selected or has left"
             )
         facts = row.drop([*table.key, "date", "reference_date", "eligible", "reasons", "labels"], errors="ignore")
         known = ", ".join(
             f"{key} {_shown(value)}" for key, value in facts.dropna().items() if str(value) not in ("False", "")
         )
-        yield {"item": item, "date": row["reference_date"], "detail": f"{verdict} ({known})"}
+        yield {"item": item, "date": row["reference_date"], "detail": f"{outcome} ({known})"}
 
 
 def _judged_on(results: Results, index_id: str, day: Day, name: str, rebalance: pd.Timestamp) -> Iterator[Row]:

@@ -27,7 +27,7 @@ Files = Path | str | Iterable[Path | str]
 
 
 def sources() -> dict[str, Source]:
-    """Every source by name, with its help and options."""
+    """Return every source by name, with its help and options."""
     return {name: find_source(name) for name in _source_names()}
 
 

@@ -59,7 +59,7 @@ class Changes:
             self._tables[path] = table, merged(table, new)
 
     def facts(self, table: ImportTable) -> pd.DataFrame:
-        """A table of facts, with this import's rows."""
+        """Return a table of facts, with this import's rows."""
         path = _path(table)
         return self._tables[path][1] if path in self._tables else self._read(path, list(table.key))
 
@@ -69,7 +69,7 @@ class Changes:
         self._originals[ORIGINALS / digest[:16] / file.name] = file
 
     def commit(self) -> pd.DataFrame:
-        """Write every file that differs, or none."""
+        """Write every file that differs, or none, and return a row for each."""
         contents = {path: file.read_bytes() for path, file in self._originals.items()}
         # Facts come first and prices last, so that even a killed import leaves no price without its security.
         for path, (_, rows) in sorted(self._tables.items(), key=lambda item: (item[1][0].split is not None, item[0])):

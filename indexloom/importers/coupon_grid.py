@@ -5,7 +5,10 @@ import pandas as pd
 
 
 def coupon_period(day: pd.Series, maturity: pd.Series, months: pd.Series | int = 6) -> tuple[pd.Series, pd.Series]:
-    """The regular coupon date on or before each day, and the next one. A month-end maturity pays on month-ends."""
+    """Return the regular coupon date on or before each day, and the next one.
+
+    A month-end maturity pays on month-ends.
+    """
     apart = (maturity.dt.year - day.dt.year) * 12 + maturity.dt.month - day.dt.month
     back = apart // months * months
     back = back + months * (_months_before(maturity, back) > day)

@@ -8,7 +8,7 @@ from indexloom.importers.source import Facts, ImportTable
 
 
 def typed(facts: Facts, table: ImportTable, kinds: Mapping[str, str]) -> pd.DataFrame:
-    """The table with exactly these columns, each `text`, `number` or `date`."""
+    """Return the table with exactly these columns, each `text`, `number` or `date`."""
     rows = facts(table).reindex(columns=list(kinds)).astype("str")
     rows = rows.mask(rows == "")
     dtypes = {"text": "str", "number": "float64", "date": "datetime64[s]"}
@@ -16,5 +16,5 @@ def typed(facts: Facts, table: ImportTable, kinds: Mapping[str, str]) -> pd.Data
 
 
 def first_known(*frames: pd.DataFrame) -> pd.DataFrame:
-    """A row per `security_id`, which is the index; each cell comes from the first row that has it."""
+    """Return a row per `security_id`, which is the index; each cell comes from the first row that has it."""
     return pd.concat(frames, ignore_index=True).groupby("security_id").first()

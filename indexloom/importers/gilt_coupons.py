@@ -19,7 +19,7 @@ EVIDENCE = ("first_priced", "accrues_from", "paid_coupon", "skipped_coupon")
 
 
 def evidence(rows: pd.DataFrame) -> pd.DataFrame:
-    """What prices show of each gilt's first coupon; in each column of EVIDENCE, its earliest date.
+    """Return what prices show of each gilt's first coupon; in each column of EVIDENCE, its earliest date.
 
     `rows` has `security_id, security_type, cpi_lag_months, coupon, maturity_date, date, price, dirty, accrued`.
     """
@@ -64,7 +64,7 @@ def _business_days_after(days: pd.Series, count: int) -> pd.Series:
 
 
 def ex_dividend_evidence(reported: pd.Series, issue: pd.Series, maturity: pd.Series, ex_day: pd.Series) -> pd.DataFrame:
-    """What a report's next ex-dividend date shows, if it was made before the first regular date after issue."""
+    """Return what a report's next ex-dividend date shows, if it was made before the first regular date after issue."""
     first_regular = coupon_period(issue, maturity)[1]
     early = first_regular.where((reported < first_regular - pd.Timedelta(days=1)) & ex_day.notna())
     long = ex_day > first_regular
@@ -72,7 +72,7 @@ def ex_dividend_evidence(reported: pd.Series, issue: pd.Series, maturity: pd.Ser
 
 
 def first_coupons(gilts: pd.DataFrame) -> pd.DataFrame:
-    """`dated_date`, `first_coupon_date`, and whether the latter is `assumed`, from `issue_date` and EVIDENCE.
+    """Return `dated_date`, `first_coupon_date`, and whether the latter is `assumed`, from `issue_date` and EVIDENCE.
 
     Without an issue date, a gilt is dated at the start of the earliest coupon period that its prices show.
     """

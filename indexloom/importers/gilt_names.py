@@ -14,7 +14,7 @@ COUPON = re.compile(
 
 
 def named_terms(sheet: Sheet) -> pd.DataFrame:
-    """The terms in the DMO's `isin` and `name` columns, a row for each of the sheet's."""
+    """Return the terms in the DMO's `isin` and `name` columns, a row for each of the sheet's."""
     names = sheet.text("name")
     terms = pd.DataFrame([_terms(name) for name in names.unique()]).set_index("name", drop=False)
     terms = terms.loc[names].set_axis(names.index)

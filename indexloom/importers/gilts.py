@@ -51,7 +51,7 @@ RPI_1987_ON_OLD_SCALE = 3.945
 
 
 def priced(rows: pd.DataFrame, terms: ImportTable, source: str, context: Context) -> dict[ImportTable, pd.DataFrame]:
-    """The prices and the terms in a price file's rows, whose columns are those of `evidence`, and `name`."""
+    """Return the prices and the terms in a price file's rows, whose columns are those of `evidence`, and `name`."""
     facts = rows[["security_id", "name", "security_type", "coupon", "cpi_lag_months", "maturity_date"]]
     quoted = rows["price"] > 0
     if not quoted.all():

@@ -54,7 +54,7 @@ def optional_text(sheet: Sheet, name: str) -> pd.Series:
 
 
 def tables_of(rows: pd.DataFrame, source: str, file: str, context: Context) -> tuple[pd.DataFrame, Tables]:
-    """A file's stocks with distinct ids, and its facts.
+    """Return a file's stocks with distinct ids, and its facts.
 
     `rows` has `index_id, date, security_id, quantity, value`, perhaps `price`, and columns of the stocks feed.
     """

@@ -9,7 +9,7 @@ from indexstore.errors import InputError, Problem
 
 
 def as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """ISO dates, and the shortest numbers that read back exactly."""
+    """Return rows as text: ISO dates, and the shortest numbers that read back exactly."""
     return pd.DataFrame({name: _column_as_text(column) for name, column in rows.items()}, index=rows.index)
 
 
@@ -29,7 +29,7 @@ def key_of(table: ImportTable, rows: pd.DataFrame) -> list[str]:
 
 
 def conflicts(table: ImportTable, rows: pd.DataFrame) -> list[tuple[Any, Any, str]]:
-    """Where a row gives a key another value than an earlier row did: both rows' labels, and what differs."""
+    """Return where a row gives a key another value than an earlier row did: both rows' labels, and what differs."""
     key = key_of(table, rows)
     shared = rows[rows.duplicated(key, keep=False)]
     found = []
@@ -53,7 +53,7 @@ def refuse_conflicts(table: ImportTable, rows: pd.DataFrame) -> None:
 
 
 def merged(table: ImportTable, rows: pd.DataFrame) -> pd.DataFrame:
-    """One row per key, in key order, with the last value given in each column."""
+    """Return one row per key, in key order, with the last value given in each column."""
     key = key_of(table, rows)
     if not rows.duplicated(key).any():
         return rows.sort_values(key, ignore_index=True)

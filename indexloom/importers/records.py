@@ -13,7 +13,7 @@ from indexstore.reading.unpack import unpacked
 
 
 def read_records(path: Path, element: str | None) -> list[Record]:
-    """The rows of a table, of a JSON list of objects, or of the XML elements with that name."""
+    """Return the rows of a table, of a JSON list of objects, or of the XML elements with that name."""
     with reported(str(path)):
         text = _markup(path)
         if text is None:

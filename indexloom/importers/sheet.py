@@ -42,6 +42,7 @@ class Layout:
     record: str | None = None  # the XML element that holds one row
 
     def positions(self, headings: Sequence[str]) -> dict[str, int]:
+        """Return the position of each of the layout's columns among some headings."""
         found = [squash(re.sub(r"\([^)]*\)", "", heading)) for heading in headings]
         positions = {}
         for name, aliases in {**self.required, **self.optional}.items():
@@ -82,7 +83,10 @@ class Sheet:
             )
 
     def identified(self, name: str, pattern: str, what: str) -> "Sheet":
-        """The rows of securities. Section titles and footnotes are dropped; any other row needs a valid identifier."""
+        """Return the rows of securities.
+
+        Section titles and footnotes are dropped; any other row needs a valid identifier.
+        """
         valid = self.text(name).str.fullmatch(pattern)
         filled = (self.cells[~valid] != "").sum(axis=1).reindex(valid.index, fill_value=0)
         self.refuse(filled > NOTE_CELLS, name, f"is not {what}")
@@ -91,10 +95,12 @@ class Sheet:
         return self.where(valid)
 
     def text(self, name: str) -> pd.Series:
+        """Return a column's cells as tidied text."""
         cells = self.cells[name]
         return cells.map({cell: tidy(cell) for cell in cells.unique()}).astype("str")
 
     def choice(self, name: str, choices: Mapping[str, object], *, required: bool = True) -> pd.Series:
+        """Return what each cell of a column stands for among some choices, in any case and spacing."""
         text, meanings = self.text(name), {squash(word): value for word, value in choices.items()}
         values = text.map({cell: meanings.get(squash(cell)) for cell in text.unique()})
         absent = [] if required else list(filter(is_missing_value, text.unique()))
@@ -110,7 +116,7 @@ class Sheet:
         required: bool = True,
         percent: bool = False,
     ) -> pd.Series:
-        """`percent` allows a percent sign, and leaves the number in percent."""
+        """Return a column as numbers. `percent` allows a percent sign, and leaves the number in percent."""
         style = Style(decimal=cast(Mark, self._convention(DECIMAL, name) or "."))
         values = self._parse(Column(name, "percent" if percent else "number", ""), style, required).astype("float64")
         if minimum is not None:
@@ -120,7 +126,10 @@ class Sheet:
         return values
 
     def dates(self, name: str, order: Order = "dmy", *, required: bool = True) -> pd.Series:
-        """`order` is the publisher's. It gives way if the file proves the other, as after a spreadsheet saved it."""
+        """Return a column as dates.
+
+        `order` is the publisher's. It gives way if the file proves the other, as after a spreadsheet saved it.
+        """
         style = Style(date_order=cast(Order, self._convention(DATE_ORDER, name) or order))
         days = self._parse(Column(name, "date", ""), style, required).astype("datetime64[s]")
         if name not in ("maturity", "maturity_date", "redemption_date"):
@@ -151,7 +160,7 @@ class Sheet:
 
 
 def read_sheet(path: Path, *layouts: Layout) -> Sheet:
-    """The file in the first of these layouts that fits."""
+    """Return the file in the first of these layouts that fits."""
     records = read_records(path, layouts[0].record)
     layout = next((each for each in layouts if each.header_row(records) is not None), layouts[0])
     header, title, body = _split(records, layout, path)

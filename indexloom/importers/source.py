@@ -39,7 +39,7 @@ class ImportTable:
 
     @classmethod
     def of(cls, feed: Feed, name: str, split: Literal["month", "year"] | None = None) -> "ImportTable":
-        """The rows of a feed that go to `inbox/FEED/NAME.csv`; for a large feed, to `NAME-YYYY-MM.csv`."""
+        """Return the rows of a feed that go to `inbox/FEED/NAME.csv`; for a large feed, to `NAME-YYYY-MM.csv`."""
         return cls(name, feed.full_key, feed.name, split or ("month" if feed.monthly else None))
 
 
@@ -75,7 +75,7 @@ class Source:
 
 
 def listed(values: Sequence[object] | pd.Series | pd.Index, shown: int = 5) -> str:
-    """`A, B, C and 12 more`, for a warning."""
+    """Return names as `A, B, C and 12 more`, for a warning."""
     items = [str(value) for value in values]
     return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if len(items) > shown else "")
 

@@ -13,13 +13,13 @@ FEEDS = ("stocks", "prices", "shares", "members", "stock_weights", "actions", "d
 
 
 def derive(facts: Facts, context: Context) -> Tables:
-    """Each column has its latest value."""
+    """Return the feeds that follow from the facts. Each column has its latest value."""
     rows = facts(FACTS).sort_values(["date", "source"]).drop(columns=["date", "source"]).set_index("security_id")
     return wanted({FEED: rows.mask(rows == "").groupby("security_id").last().reset_index()}, context)
 
 
 def wanted(tables: Tables, context: Context) -> dict[ImportTable, pd.DataFrame]:
-    """Without the feeds that the user has declined, and those with no rows."""
+    """Return the tables without the feeds that the user has declined, and those with no rows."""
     declined = {name.strip() for name in context.options.get(WITHOUT.name, "").split(",")} - {""}
     for name in sorted(declined - set(FEEDS)):
         raise InputError(f"--without names {name!r}; choose from {', '.join(FEEDS)}")

@@ -12,5 +12,8 @@ CPI = ImportTable("us-cpi", ("cpi_id", "date"), feed="cpi")
 
 
 def derive(facts: Facts, context: Context) -> Tables:
-    """The Treasury's figure wins: TIPS keep a month's CPI as first published, while FRED shows it as revised."""
+    """Return the feeds that follow from the facts.
+
+    The Treasury's figure wins: TIPS keep a month's CPI as first published, while FRED shows it as revised.
+    """
     return {CPI: pd.concat([facts(FROM_TREASURY), facts(FROM_FRED)]).drop_duplicates(["cpi_id", "date"])}

@@ -22,7 +22,7 @@ def interval_of(folder: Folder, given: float | None) -> float:
 def recorded_ticks(
     folder: Folder, prices: str | Path | pd.DataFrame, ids: Sequence[str], day: Day | None, interval: float | None
 ) -> tuple[Session, Iterator[pd.DataFrame]]:
-    """The day is by default that of the first price."""
+    """Return the intraday levels for a recording of prices. The day is by default that of the first price."""
     seconds, zone = interval_of(folder, interval), folder.settings.time_zone
     if isinstance(prices, pd.DataFrame):
         with tempfile.TemporaryDirectory() as scratch:  # so that a frame is read as leniently, and as strictly

@@ -30,7 +30,7 @@ LONGEST = pd.Timedelta(hours=24)
 
 
 def read_recording(path: Path, time_zone: str, name: str) -> pd.DataFrame:
-    """The rows in order of time, and those of one time in the file's order."""
+    """Return the rows in order of time, and those of one time in the file's order."""
     if not path.is_file():
         raise InputError(Problem("there is no such file", name))
     table = pa.concat_tables(read_feed(path, TICKS, name=name, time_zone=time_zone))
@@ -49,7 +49,10 @@ def read_recording(path: Path, time_zone: str, name: str) -> pd.DataFrame:
 
 
 def replay(session: Session, rows: pd.DataFrame, interval: float) -> Iterator[pd.DataFrame]:
-    """A tick at each multiple of the interval after midnight, up to the last price. A price on a tick counts in it."""
+    """Yield a tick at each multiple of the interval after midnight, up to the last price.
+
+    A price on a tick counts in it.
+    """
     step, midnight = pd.Timedelta(seconds=interval), rows["time"].iloc[0].normalize()
     ticks = (-((midnight - rows["time"]) // step)).to_numpy()
     ids, prices = rows["security_id"].to_numpy(dtype=object), rows["price"].to_numpy()

@@ -58,7 +58,7 @@ class Session:
 
     @property
     def securities(self) -> pd.Index:
-        """The securities and outside indices whose prices count."""
+        """Return the securities and outside indices whose prices count."""
         return self._board.securities.names
 
     def quote(self, securities: Any, prices: Any) -> None:
@@ -74,14 +74,17 @@ class Session:
         return bool(alerts)
 
     def last_prices(self) -> pd.DataFrame:
-        """The last accepted price of each security that has had one, as rows of the `prices` feed."""
+        """Return the last accepted price of each security that has had one, as rows of the `prices` feed."""
         gate = self._board.securities
         quoted = gate.moved & ~gate.names.isin(self._outside)
         rows = {"security_id": gate.names[quoted], "date": self.date, "price": gate.accepted[quoted]}
         return pd.DataFrame(rows).assign(source="intraday")
 
     def tick(self, time: datetime) -> pd.DataFrame:
-        """Every index's levels now, and whether it is `held`. `attrs["alerts"]` has what happened since the last."""
+        """Return every index's levels now, and whether it is `held`.
+
+        `attrs["alerts"]` has what happened since the last.
+        """
         board, stamp = self._board, pd.Timestamp(time)
         alerts, self._alerts = [*self._alerts, *((alert, None) for alert in board.tick())], []
         series = {name: board.levels[row, self._shown] for name, row in self._series.items()}

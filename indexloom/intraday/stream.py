@@ -31,7 +31,10 @@ WARNINGS = 20  # bad lines that are reported one by one; after that, each thousa
 
 
 def lines_of(descriptor: int) -> Iterator[bytes]:
-    """Unbuffered, because a thread that waits in a buffered read keeps Python from exiting."""
+    """Yield a stream's lines.
+
+    They are unbuffered, because a thread that waits in a buffered read keeps Python from exiting.
+    """
     rest = b""
     while chunk := os.read(descriptor, 2**16):
         *lines, rest = (rest + chunk).split(b"\n")
@@ -40,7 +43,7 @@ def lines_of(descriptor: int) -> Iterator[bytes]:
 
 
 def parse_lines(lines: Iterable[bytes], warn: Warn) -> Iterator[Row]:
-    """CSV under a header, or a JSON object on each line."""
+    """Yield the rows of CSV under a header, or of a JSON object on each line."""
     header, delimiter, bad = list[str](), ",", 0
     for number, raw in enumerate(lines, 1):
         line = raw.decode("utf-8-sig", errors="replace").strip()
@@ -90,7 +93,7 @@ def send_confirmation(folder: Folder, name: str, by: str) -> None:
 def follow(
     folder: Folder, session: Session, lines: Iterable[bytes], interval: float, warn: Warn
 ) -> Iterator[pd.DataFrame]:
-    """A tick at each multiple of the interval until the stream ends. One that is missed is never made up."""
+    """Yield a tick at each multiple of the interval until the stream ends. One that is missed is never made up."""
     arrived, zone = queue.SimpleQueue[Row | Exception | None](), ZoneInfo(folder.settings.time_zone)
 
     def read() -> None:

@@ -146,10 +146,10 @@ class Definition(Model):
 
     @property
     def dependencies(self) -> tuple[str, ...]:
-        """The indices or children of this project that this one is calculated from."""
+        """Return the indices or children of this project that this one is calculated from."""
         return ()
 
     @property
     def calendars(self) -> tuple[str, ...]:
-        """The calendars that the definition names."""
+        """Return the calendars that the definition names."""
         return (self.calendar,)

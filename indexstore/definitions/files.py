@@ -23,7 +23,7 @@ class DefinitionFile:
 
 
 def read_definitions(folder: Path) -> dict[str, DefinitionFile]:
-    """Every definition by id, each after those that it depends on. All problems are raised at once."""
+    """Return every definition by id, each after those that it depends on. All problems are raised at once."""
     files, problems = gather_definitions(folder)
     if problems:
         raise InputError(problems)
@@ -31,7 +31,7 @@ def read_definitions(folder: Path) -> dict[str, DefinitionFile]:
 
 
 def gather_definitions(folder: Path) -> tuple[dict[str, DefinitionFile], list[Problem]]:
-    """The definitions that can be read, by id, and the problems of the others."""
+    """Return the definitions that can be read, by id, and the problems of the others."""
     problems: list[Problem] = []
     files: dict[str, DefinitionFile] = {}
     for path in sorted(folder.rglob("*")):
@@ -62,7 +62,7 @@ def read_definition(path: Path, name: str) -> DefinitionFile:
 
 
 def root_of(index_id: str, roots: Iterable[str]) -> str | None:
-    """The defined index that an id names, or names a child of."""
+    """Return the defined index that an id names, or names a child of."""
     return next((root for root in roots if index_id == root or index_id.startswith(root + "/")), None)
 
 
@@ -72,7 +72,10 @@ def _clash(one: str, other: str) -> bool:
 
 
 def in_order(files: Mapping[str, DefinitionFile]) -> dict[str, DefinitionFile]:
-    """Each after those that it depends on. Raises InputError for an unknown dependency or a cycle."""
+    """Return the definitions in the order of calculation.
+
+    Each after those that it depends on. Raises InputError for an unknown dependency or a cycle.
+    """
     problems = [
         Problem(f"{needed!r} is not an index of this project{suggestion(needed, files)}", file.name)
         for file in files.values()

@@ -11,7 +11,7 @@ from indexstore.reading.yaml_file import YamlFile
 
 
 def validated(model: Any, file: YamlFile, name: str) -> Any:
-    """The file's content as `model`, which is a pydantic model or a union of them."""
+    """Return the file's content as `model`, which is a pydantic model or a union of them."""
     model = _branch(model, file, name)
     try:
         return TypeAdapter(model).validate_python(file.data)

@@ -72,7 +72,7 @@ class Versions:
         self.latest = {version.index_id: version for version in self.all}
 
     def in_force(self, index_id: str, day: Day) -> Version:
-        """The version loaded last, among those whose `effective_from` has come."""
+        """Return the version loaded last, among those whose `effective_from` has come."""
         versions = (version for version in reversed(self.all) if version.index_id == index_id)
         return next((version for version in versions if version.holds_on(day)), self.latest[index_id])
 
@@ -83,17 +83,18 @@ class Versions:
         return next(each for each in own if each.release == release)
 
     def next_change(self, index_id: str, day: Day) -> Day | None:
-        """The first day after `day` on which another version takes over."""
+        """Return the first day after `day` on which another version takes over."""
         dates = {version.definition.effective_from for version in self.all if version.index_id == index_id}
         later = sorted(as_day(date) for date in dates if date and as_day(date) > day)
         return next((date for date in later if self.in_force(index_id, date) != self.in_force(index_id, day)), None)
 
     def differ_from(self, files: Mapping[str, DefinitionFile]) -> bool:
+        """Return whether any definition file is new, gone or changed since it was last stored."""
         stored = {name: (version.file, version.text) for name, version in self.current.items()}
         return stored != {name: (file.name, file.yaml.text) for name, file in files.items()}
 
     def edit_problems(self, file: DefinitionFile, published_through: Day) -> Iterator[Problem]:
-        """Why a file may not replace the definition of a published index."""
+        """Yield why a file may not replace the definition of a published index."""
         new = file.definition
         old = self.in_force(new.id, published_through).definition
         for key in new.FIXED:

@@ -21,7 +21,9 @@ US_BOND_CLOSURES = ("2004-06-11", "2012-10-30", "2018-12-05")
 
 @cache
 def library_holidays(name: str) -> DateArray | None:
-    """The weekday holidays of a built-in calendar, a market (`XJPX`) or a country (`DE`, `CA-ON`); None if unknown."""
+    """Return the weekday holidays of a built-in calendar, a market (`XJPX`) or a country (`DE`, `CA-ON`); None if
+    unknown.
+    """
     if name == "weekdays":
         return as_days([])
     days = _us_bond() if name == "us_bond" else _from_library(ALIASES.get(name, name.upper()))
@@ -71,7 +73,9 @@ def _us_bond() -> DateArray:
 
 
 def updated(stored: pd.DataFrame, names: Iterable[str], published_through: Day | None) -> pd.DataFrame:
-    """The stored calendars and the named ones: as stored up to the last published day, then as the library has them."""
+    """Return the stored calendars and the named ones: as stored up to the last published day, then as the library has
+    them.
+    """
     old = {name: as_days(rows["date"]) for name, rows in stored.groupby("calendar")}
     frames = [stored.iloc[:0]]
     for name in sorted({*old, *names}):

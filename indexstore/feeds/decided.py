@@ -16,7 +16,7 @@ DECIDED = DECISIONS.name  # the `_file` of a decided price, whose `_row` is the 
 
 
 def as_received(rows: pd.DataFrame, feed: Feed, decisions: pd.DataFrame) -> pd.DataFrame:
-    """All loads' rows under each security's first identifier, less those that are disregarded."""
+    """Return all loads' rows under each security's first identifier, less those that are disregarded."""
     renamed = decisions[(decisions["kind"] == "identifier") & (decisions["column"] == "security_id")]
     if len(renamed):
         first = dict(zip(renamed["new_id"], renamed["security_id"], strict=True))
@@ -27,7 +27,10 @@ def as_received(rows: pd.DataFrame, feed: Feed, decisions: pd.DataFrame) -> pd.D
 
 
 def disregarded(rows: pd.DataFrame, feed: Feed, decision: Any) -> pd.Series:
-    """A row stays disregarded if it is sent again unchanged. One with other values is a new input."""
+    """Return which rows a decision disregards.
+
+    A row stays disregarded if it is sent again unchanged. One with other values is a new input.
+    """
     named = json.loads(decision.rows)
     if isinstance(named, dict):
         return (rows["_file"] == decision.file) & rows["_load"].isin(named["loads"])
@@ -41,7 +44,7 @@ def disregarded(rows: pd.DataFrame, feed: Feed, decision: Any) -> pd.Series:
 
 
 def row_values(row: pd.Series) -> dict[str, Any]:
-    """A feed row as JSON would hold it, without its empty cells and its provenance."""
+    """Return a feed row as JSON would hold it, without its empty cells and its provenance."""
     cells = {str(name): value for name, value in row.dropna().items() if not str(name).startswith("_")}
     return {name: _plain(value) for name, value in cells.items()}
 
@@ -53,7 +56,7 @@ def _plain(value: Any) -> Any:
 
 
 def as_decided(rows: pd.DataFrame, feed: Feed, decisions: pd.DataFrame, month: str | None) -> pd.DataFrame:
-    """The rows in force, with decided prices and corrected descriptive identifiers."""
+    """Return the rows in force, with decided prices and corrected descriptive identifiers."""
     if feed.name == "prices":
         for decision in decisions[decisions["kind"] == "price"].rename(columns={"_load": "load"}).itertuples():
             if month is None or month in price_months(decision):
@@ -69,6 +72,7 @@ def as_decided(rows: pd.DataFrame, feed: Feed, decisions: pd.DataFrame, month: s
 
 
 def price_months(decision: Any) -> list[str]:
+    """Return the months, as YYYY-MM, in which a decided price holds."""
     last = decision.date if pd.isna(decision.until) else decision.until
     return [str(month) for month in pd.period_range(decision.date, last, freq="M")]
 

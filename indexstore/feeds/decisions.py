@@ -35,7 +35,7 @@ MEMBERSHIP = ("add", "remove", "rescind")
 
 
 def recorded(snapshot: Snapshot, load: int | None = None) -> pd.DataFrame:
-    """Every decision up to a load, oldest first, with the number of any by which it is `superseded_by`."""
+    """Return every decision up to a load, oldest first, with the number of any by which it is `superseded_by`."""
     parts = [part for part in snapshot.parts(DECISIONS.name) if load is None or (part.load or 0) <= load]
     rows = to_frame(snapshot.read(parts), DECISIONS.schema).astype({"supersedes": "Int64"})
     later = rows.dropna(subset="supersedes").set_index("supersedes")["decision"]
@@ -43,7 +43,9 @@ def recorded(snapshot: Snapshot, load: int | None = None) -> pd.DataFrame:
 
 
 def spells(decisions: pd.DataFrame, root_id: str) -> list[tuple[str, Day, Day, bool]]:
-    """Each decision on an index's members as its security, its first and last day, and whether that is to be in."""
+    """Return each decision on an index's members as its security, its first and last day, and whether that is to be
+    in.
+    """
     return [
         (row.security_id, as_day(row.date), MAX_DATE if pd.isna(row.until) else as_day(row.until), inside)
         for row in decisions[decisions["index_id"] == root_id].itertuples()
@@ -52,6 +54,6 @@ def spells(decisions: pd.DataFrame, root_id: str) -> list[tuple[str, Day, Day, b
 
 
 def forced(decisions: pd.DataFrame, root_id: str, day: Day) -> list[str]:
-    """The securities that decisions put into the rebalance of a day."""
+    """Return the securities that decisions put into the rebalance of a day."""
     latest = {name: inside for name, first, last, inside in spells(decisions, root_id) if first <= day <= last}
     return [name for name, inside in latest.items() if inside]

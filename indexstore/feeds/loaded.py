@@ -88,6 +88,7 @@ class Feeds:
         return as_decided(rows, feed, decisions, month) if len(decisions) else rows
 
     def months(self, name: str) -> list[str]:
+        """Return the months, as YYYY-MM, in which a large feed has rows."""
         self._on_read(name)
         months = {part.month for part in self._parts(name) if part.month}
         if name == "prices" and self._parts(DECISIONS.name):
@@ -102,7 +103,8 @@ class Feeds:
         columns: Sequence[str] | None = None,
         sources: Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """Rows with a price from `first` to `last`, and for securities in `carry` enough to know the price at `first`.
+        """Return rows with a price from `first` to `last`, and for securities in `carry` enough to know the price at
+        `first`.
 
         `columns` are those wanted beside the key, price and provenance; None keeps all. With `sources`, others' prices
         are left out. The added column `rank` is higher for the preferred source: give it to `InForce`.
@@ -139,7 +141,7 @@ class Feeds:
         return rows if keep.all() else rows[keep]
 
     def last_priced(self, securities: Any) -> Day | None:
-        """The date of the latest price of any of some securities."""
+        """Return the date of the latest price of any of some securities."""
         for month in reversed(self.months("prices")):
             rows = self.month("prices", month)
             dates = rows["date"][
@@ -160,7 +162,7 @@ class Feeds:
         return Calendar(np.concatenate(closed), as_days(added["date"][is_open]))
 
     def decisions(self, *kinds: str) -> pd.DataFrame:
-        """The decisions of some kinds that no later one supersedes, oldest first."""
+        """Return the decisions of some kinds that no later one supersedes, oldest first."""
         self._on_read(DECISIONS.name)
         return self._decisions(*kinds)
 

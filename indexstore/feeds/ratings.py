@@ -11,12 +11,12 @@ NO_RATING = ("NR", "WR")
 
 @cache
 def rating_scales() -> pd.DataFrame:
-    """A row for each agency, scale and symbol, with its notch (AAA is 1), score and composite symbol."""
+    """Return a row for each agency, scale and symbol, with its notch (AAA is 1), score and composite symbol."""
     return pd.read_csv(INSTALL / "dbt_project" / "seeds" / "rating_scales.csv", keep_default_na=False)
 
 
 def on_scale(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Rows of a ratings feed with `scale`, `notch` and `score` from the scales; all empty for an unknown symbol.
+    """Return rows of a ratings feed with `scale`, `notch` and `score` from the scales; all empty for an unknown symbol.
 
     With no scale given, a symbol is on the one that the seed marks `is_default`.
     """
@@ -31,6 +31,6 @@ def on_scale(ratings: pd.DataFrame) -> pd.DataFrame:
 
 @cache
 def score_symbols(agency: str, scale: str) -> dict[int, str]:
-    """The symbol that stands for each score in an agency's average."""
+    """Return the symbol that stands for each score in an agency's average."""
     rows = rating_scales().query("agency == @agency and scale == @scale").drop_duplicates("score")
     return dict(zip(rows["score"], rows["rating"], strict=True))

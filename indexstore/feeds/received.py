@@ -11,7 +11,7 @@ from indexstore.store.tables import to_frame
 
 
 def received(snapshot: Snapshot, name: str, month: str | None = None, load: int | None = None) -> pd.DataFrame:
-    """In load order, less those that are disregarded. `month` and `load` narrow it to one."""
+    """Return a feed's rows in load order, less those that are disregarded. `month` and `load` narrow it to one."""
     feed = all_feeds()[name]
     parts = [part for part in snapshot.parts(name) if month in (None, part.month) and load in (None, part.load)]
     rows = to_frame(snapshot.read(parts), pa.unify_schemas([feed.schema, PROVENANCE]))

@@ -45,7 +45,10 @@ class Contents:
 
 
 def needed_files(snapshot: Snapshot, roots: Mapping[str, str], last: str) -> dict[str, tuple[str, str]]:
-    """The inputs and results of some indices up to a day. The manifests decide, so an archive cannot leave one out."""
+    """Return the inputs and results of some indices up to a day.
+
+    The manifests decide, so an archive cannot leave one out.
+    """
     outcomes = [each for each in snapshot.outcomes if each.index_id in roots and str(each.first) <= last]
     calculation_ids, load = {each.calculation_id for each in outcomes}, max((each.load for each in outcomes), default=0)
     own = [families()[name] for name in set(roots.values())]
@@ -107,6 +110,7 @@ class ArchiveStorage(Storage):
 
     @cached_property
     def contents(self) -> Contents | None:
+        """Return what the archive says that it holds; None if that cannot be read."""
         try:
             body = json.loads(self.zip.read(CONTENTS))
             contents = None if body["format"] > FORMAT else Contents(**body)
@@ -117,7 +121,7 @@ class ArchiveStorage(Storage):
         return contents
 
     def faults(self) -> Iterator[Fault]:
-        """Each member that is not as the contents list it."""
+        """Yield each member that is not as the contents list it."""
         if self.contents is None:
             yield Fault(CONTENTS, "it is missing or damaged")
             return
@@ -135,7 +139,7 @@ class ArchiveStorage(Storage):
 
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[ArchiveStorage | None, list[Fault]]]:
-    """The archive's store, unless it cannot be opened, and what is wrong with the file as a whole."""
+    """Yield the archive's store, unless it cannot be opened, and what is wrong with the file as a whole."""
     if not path.is_file():
         hint = "; name a project with --project" if path.is_dir() else "; name an index with --index"
         raise InputError(f"there is no archive {str(path)!r}{hint}")

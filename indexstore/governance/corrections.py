@@ -11,7 +11,7 @@ from indexstore.store.snapshot import Snapshot
 from indexstore.store.tables import Columns, Table, to_frame
 
 CALCULATION_ID = "corrections"  # both tables follow from loads, but no level follows from them
-MEASURED = f"{CALCULATION_ID}/sized"  # a manifest's step: every changed input up to it has been sized
+MEASURED = f"{CALCULATION_ID}/sized"  # a manifest's step: every changed input up to it has been measured
 
 CHANGED_INPUTS = Table(
     "changed_inputs",
@@ -43,7 +43,7 @@ CORRECTIONS = Table(
     {
         **IMPACT,
         "cause": ("text", "The inputs that changed"),
-        "problem": ("text", "Why it could not be sized"),
+        "problem": ("text", "Why it could not be measured"),
         "examined_from": ("date", "The first day that was calculated again"),
         "load": ("integer", "The load that it was measured on"),
         "manifest": ("integer", "The manifest that records it"),
@@ -56,14 +56,14 @@ def stored(snapshot: Snapshot, table: Table) -> pd.DataFrame:
 
 
 def unmeasured_changes(snapshot: Snapshot) -> pd.DataFrame:
-    """The changed inputs that no run has sized yet."""
+    """Return the changed inputs whose impact no run has measured yet."""
     done = max((manifest.sequence for manifest in snapshot.manifests if MEASURED in manifest.steps), default=0)
     parts = [part for manifest in snapshot.manifests[done:] for part in manifest.parts]
     return to_frame(snapshot.read(part for part in parts if part.table == CHANGED_INPUTS.name), CHANGED_INPUTS.schema)
 
 
 def pending_corrections(results: Results) -> pd.DataFrame:
-    """The corrections that are neither restated nor left to stand by a decision, with a `message` for each."""
+    """Return the corrections that are neither restated nor left to stand by a decision, with a `message` for each."""
     rows = stored(results.snapshot, CORRECTIONS)
     declined = Feeds(results.snapshot).decisions("let_stand")
     # A later measurement replaces those of the days that it covers. A restatement ends with one.
@@ -87,12 +87,12 @@ def _of(rows: pd.DataFrame, row: pd.Series) -> pd.DataFrame:
 
 
 def _message(row: Any) -> str:
-    size = f"could not be sized: {row.problem}" if pd.notna(row.problem) else f"would move {impact_in_words(row)}"
+    size = f"could not be measured: {row.problem}" if pd.notna(row.problem) else f"would move {impact_in_words(row)}"
     return f"{row.index_id}: a correction ({row.cause}) {size}. `restate --from {as_day(row.date)}` publishes it"
 
 
 def impact_in_words(row: Any) -> str:
-    """For a row with the SIZE columns."""
+    """Return what a row with the IMPACT columns moves, in words."""
     if not row.days:
         return "no level (0 bp), but its members or statistics"
     words = f"its level by up to {_bp(row.size_bp)}" + (f" on {as_day(row.size_on)}" if row.size_bp else "")

@@ -37,7 +37,7 @@ PUBLICATIONS = Table(
         "revision": ("integer", "0, or the restatement that it belongs to"),
         "load": ("integer", "It saw every load up to this one"),
         "definition": ("text", "The hash of the definition in force"),
-        "basis": ("text", "The calculation"),
+        "basis": ("text", "The calculation's id"),
         "manifest": ("integer", "The manifest that records it"),
         "committed_at": ("time", "When, in UTC"),
     },

@@ -53,7 +53,7 @@ def restatements(snapshot: Snapshot) -> pd.DataFrame:
 
 
 def as_of_revision(snapshot: Snapshot, revision: int) -> Results:
-    """Everything that was published before the next revision."""
+    """Return everything that was published before the next revision."""
     outcomes = snapshot.outcomes
     latest = max((outcome.revision for outcome in outcomes), default=0)
     if not 0 <= revision <= latest:
@@ -97,19 +97,19 @@ def _resolution(snapshot: Snapshot, outcome: Outcome, day: str) -> dict[str, Any
 
 
 def terminations(feeds: Feeds) -> dict[str, Day]:
-    """The last day of each index that a decision ends."""
+    """Return the last day of each index that a decision ends."""
     rows = feeds.decisions("terminate")
     return {root: as_day(day) for root, day in zip(rows["index_id"], rows["date"], strict=True)}
 
 
 def releases(feeds: Feeds, root_id: str) -> list[Day]:
-    """The days of an index that are to be published although they fail a check."""
+    """Return the days of an index that are to be published although they fail a check."""
     rows = feeds.decisions("release")
     return [as_day(day) for day in rows["date"][rows["index_id"] == root_id]]
 
 
 def reviews(results: Results, today: Day) -> pd.DataFrame:
-    """Each live index's `last_review`, the day by which the next is `due`, and whether it is `overdue`.
+    """Return each live index's `last_review`, the day by which the next is `due`, and whether it is `overdue`.
 
     Until its first review, an index's year runs from its launch date, or else from the day it was first published.
     """
@@ -130,7 +130,7 @@ def reviews(results: Results, today: Day) -> pd.DataFrame:
 
 
 def overdue_reviews(results: Results, today: Day) -> pd.DataFrame:
-    """The `reviews` that are overdue, with a `message` for each."""
+    """Return the `reviews` that are overdue, with a `message` for each."""
     rows = reviews(results, today)
     rows = rows[rows["overdue"]].reset_index(drop=True)
     messages = [

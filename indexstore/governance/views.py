@@ -25,7 +25,10 @@ from indexstore.store.manifest import Part
 from indexstore.store.tables import Table
 
 SOURCE = {"_load": "The load that brought the row", "_file": "Its file in the project", "_row": "Its row there"}
-REVISION = {"revision": "0, or the restatement that published the row", "basis": "The calculation; see `publications`"}
+REVISION = {
+    "revision": "0, or the restatement that published the row",
+    "basis": "The calculation's id; see `publications`",
+}
 SPANS = pa.schema(
     {"root_id": pa.string(), "basis": pa.string(), "revision": pa.int64(), "first": pa.date32(), "last": pa.date32()}
 )
@@ -47,6 +50,7 @@ class Database:
         self._tables = 0
 
     def rows(self, rows: pa.Table | pd.DataFrame, table: Table | None = None) -> str:
+        """Return a query for some rows at hand."""
         if table is not None:
             assert isinstance(rows, pd.DataFrame)
             given = pa.Table.from_pandas(rows, preserve_index=False)
@@ -58,7 +62,7 @@ class Database:
         return f"select * from _rows_{self._tables}"
 
     def parts(self, name: str, schema: pa.Schema) -> str:
-        """A table's files, with the `basis` of each. An unpacked audit archive has only some of them."""
+        """Return a table's files, with the `basis` of each. An unpacked audit archive has only some of them."""
         storage = self.snapshot.storage
         parts: list[Part] = [part for each in self.snapshot.manifests for part in each.parts if part.table == name]
         parts = [part for part in parts if storage.exists(part.path) or not storage.exists("../audit.json")]
@@ -77,6 +81,7 @@ class Database:
         return f"{empty} union all by name select * exclude (_path) from {read} join ({listed}) using (_path)"
 
     def published(self, table: Table, every_revision: bool = False) -> str:
+        """Return a query for a result table's published rows."""
         spans: Sequence[Span] = [span for own in self.results.spans.values() for span in own]
         if every_revision:
             spans = [Span(each.first, as_day(each.last), each) for each in self.snapshot.outcomes if each.last]
@@ -99,6 +104,7 @@ class Database:
         return f"select stored.*, revision from {tables[0]} join {tables[1]} on {within}"
 
     def levels(self, every_revision: bool) -> str:
+        """Return a query for every family's levels."""
         used = {self.results.family(root).name: self.results.family(root) for root in self.results.spans} or families()
         by_table = {family.levels: family.series for family in used.values()}
         union = " union all by name ".join(
@@ -114,6 +120,7 @@ class Database:
         return f"select {front}, root_id, revision, basis from ({union}) as levels left join ({listed}) using (root_id)"
 
     def inputs(self, name: str, schema: pa.Schema, key: Sequence[str] = ()) -> str:
+        """Return a query for an input table: each key's latest row, or with no key, every row."""
         names = ", ".join(f'"{column}"' for column in key)
         latest = f"qualify _load = max(_load) over (partition by {names})" if key else ""
         return f"select * exclude (basis) from ({self.parts(name, schema)}) {latest}"

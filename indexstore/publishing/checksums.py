@@ -16,7 +16,7 @@ REMEDY = f"deleting published/{POSTED} makes the next run write every file again
 
 
 def published_faults(folder: Path, results: Results, roots: Collection[str] | None) -> tuple[str, list[Fault]]:
-    """What was checked, and each fault. A file that was cleared away is none: the store can make it again."""
+    """Return what was checked, and each fault. A file that was cleared away is none: the store can make it again."""
     mark = (folder / POSTED).read_text(errors="replace") if (folder / POSTED).is_file() else None
     if mark is not None and mark not in {manifest.sha256 for manifest in results.snapshot.manifests}:
         cause = f"the files were posted from a manifest that is not in the chain, with the hash {mark[:64]!r}"
@@ -49,13 +49,13 @@ def _level_faults(folder: Path, results: Results, root: str) -> Iterator[tuple[s
 
 
 def read_levels(file: object) -> pd.DataFrame:
-    """Levels as `csv_text` wrote them, still as text."""
+    """Return levels as `csv_text` wrote them, still as text."""
     rows = pd.read_csv(file, dtype="str", keep_default_na=False)
     return rows.assign(index_id=rows["index_id"].str.replace(r"^'([=+\-@\t\r])", r"\1", regex=True))
 
 
 def level_mismatch(rows: pd.DataFrame, stored: pd.DataFrame, series: Collection[str]) -> str | None:
-    """The first level of a file that is not the store's. `stored` is in date order."""
+    """Return the first level of a file that is not the store's. `stored` is in date order."""
     days = as_days(rows["date"].astype(str))
     ours = stored.iloc[slice(*stored["date"].searchsorted([days.min(), days.max() + 1]))]
     ours = ours.set_index([ours["index_id"], as_days(ours["date"])])

@@ -13,7 +13,7 @@ PLAIN = (1e-4, 1e9)  # between these, Arrow and Python both write a number witho
 
 
 def csv_text(rows: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return a frame as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     header = ",".join(_inert(pa.array(map(str, rows.columns), pa.string())).to_pylist())
     columns = (column for _, column in rows.items())
     cells = [texts.fill_null("") for texts in (ahead if len(rows) > MANY else map)(_cells, columns)]
@@ -43,6 +43,7 @@ def _cells(column: pd.Series) -> pa.Array:
 
 
 def number_texts(values: FloatArray) -> pa.Array:
+    """Return numbers as the shortest text that reads back exactly."""
     texts = pa.array(values, from_pandas=True).cast(pa.string())
     whole, size = values == np.floor(values), np.abs(values)
     if whole.any():

@@ -29,14 +29,14 @@ CATCH_UP = 10  # a run of more days than this is a backfill
 
 
 def safe_name(text: str) -> str:
-    """Any text as a file name of its own, on any system."""
+    """Return any text as a file name of its own, on any system."""
     name = re.sub(r"^\.|\.$", "%2E", quote(text, safe="=+,"))
     name = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1%", name)
     return name if len(name) <= 150 else f"{name[:130]}%{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
 def unposted(folder: Path, results: Results) -> list[Outcome]:
-    """Publications whose files may not all be there."""
+    """Return publications whose files may not all be there."""
     manifests = [manifest for manifest in results.snapshot.manifests if manifest.sha256]
     mark = (folder / POSTED).read_text() if (folder / POSTED).is_file() else None
     done = next((manifest.sequence for manifest in manifests if manifest.sha256 == mark), 0)

@@ -21,7 +21,7 @@ RETURNS = ("daily_return", "month_to_date_return")
 
 
 def notices(results: Results) -> Iterator[tuple[str, Callable[[], str | pd.DataFrame]]]:
-    """The name of every notice under `published/`, with a way to make it."""
+    """Yield the name of every notice under `published/`, with a way to make it."""
     for revision, rows in restatements(results.snapshot).groupby("revision"):
         yield f"{notice_name(revision)}.csv", partial(_changed_levels, results, rows)
         yield f"{notice_name(revision)}.txt", partial(restatement_notice, rows)
@@ -73,7 +73,7 @@ def _changed_levels(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def changed_levels(old: Results, new: Results, root: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each level of an index and its children that differs, `before` and `after`, with `change_bp`.
+    """Return each level of an index and its children that differs, `before` and `after`, with `change_bp`.
 
     A series that starts from zero, such as income, is measured against the headline level, and a return against 1.
     """

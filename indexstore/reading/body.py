@@ -22,7 +22,7 @@ _RAGGED_SHOWN = 5
 
 
 def loose(text: str) -> str:
-    """A value as a mapping's filters and translations compare it: in any case, with any spaces."""
+    """Return a value as a mapping's filters and translations compare it: in any case, with any spaces."""
     return " ".join(tidy(text).casefold().split())
 
 

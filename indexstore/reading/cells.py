@@ -48,7 +48,7 @@ class BadCells(ValueError):
 
 
 def tidy(text: str) -> str:
-    """The text without outer spaces and invisible characters, with accents composed and plain line breaks."""
+    """Return the text without outer spaces and invisible characters, with accents composed and plain line breaks."""
     if text.isascii() and text.isprintable():
         return text.strip()
     lines = text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
@@ -56,24 +56,24 @@ def tidy(text: str) -> str:
 
 
 def squash(text: str) -> str:
-    """Letters and digits only, in lower case: the form in which names and codes are compared."""
+    """Return the letters and digits of a text in lower case: the form in which names and codes are compared."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
 def snake_case(heading: str) -> str:
-    """`Industry Group` and `IndustryGroup` become `industry_group`."""
+    """Return a name in snake case: `Industry Group` and `IndustryGroup` become `industry_group`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", unicodedata.normalize("NFKC", tidy(heading)))
     return "_".join(re.findall(r"[^\W_]+", re.sub("['\u2019]", "", spaced).lower()))
 
 
 def quoted(text: str) -> str:
-    """A value as a message shows it."""
+    """Return a value as a message shows it."""
     text = text.removeprefix(STORED).strip()
     return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
 
 
 def is_missing_value(text: str) -> bool:
-    """Whether tidy text stands for no number, date or flag."""
+    """Return whether tidy text stands for no number, date or flag."""
     return text in MISSING or _MISSING_VALUE.fullmatch(text) is not None
 
 
@@ -84,7 +84,7 @@ def is_text(kind: pa.DataType) -> bool:
 
 
 def as_text(cells: pa.Array) -> pa.Array:
-    """Any column as text, which may be dictionary-encoded."""
+    """Return any column as text, which may be dictionary-encoded."""
     if is_text(cells.type):
         return cells
     try:
@@ -98,7 +98,7 @@ def as_text(cells: pa.Array) -> pa.Array:
 
 
 def distinct_text(cells: pa.Array) -> pa.Array:
-    """The distinct values of a text column."""
+    """Return the distinct values of a text column."""
     return pc.unique(cells).cast(pa.string()).drop_null()
 
 

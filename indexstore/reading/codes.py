@@ -57,7 +57,7 @@ def parse_flag(cell: str) -> bool | None:
 
 
 def parse_codes(cells: pa.Array, column: Column) -> pa.Array:
-    """The column's choice for each value, or the value in capitals if it has no choices."""
+    """Return the column's choice for each value, or the value in capitals if it has no choices."""
     choices = {squash(choice): choice for choice in column.choices}
 
     def parse(cell: str) -> str | None:
@@ -81,7 +81,7 @@ def parse_codes(cells: pa.Array, column: Column) -> pa.Array:
 
 
 def parse_rating(cell: str) -> str | None:
-    """The bare symbol. `AAA` is also Moody's `Aaa`, which only the agency can tell."""
+    """Return the bare symbol. `AAA` is also Moody's `Aaa`, which only the agency can tell."""
     text = tidy(cell)
     if is_missing_value(text):
         return None
@@ -93,7 +93,7 @@ def parse_rating(cell: str) -> str | None:
 
 
 def parse_ratings(cells: pa.Array, agencies: pa.Array | None) -> pa.Array:
-    """Ratings in their agency's usual case. A `local` agency's symbol is kept as it is if it is unknown."""
+    """Return ratings in their agency's usual case. A `local` agency's symbol is kept as it is if it is unknown."""
 
     def lenient(cell: str) -> str | None:
         try:

@@ -45,7 +45,7 @@ class Style:
 
 
 def open_question(column: Column, style: Style) -> Question | None:
-    """What the column's values have to settle."""
+    """Return what the column's values have to settle."""
     if column.kind in DATE_KINDS and not (style.date_order or style.date_format):
         return DATE_ORDER
     return DECIMAL if column.kind in NUMBER_KINDS and not style.decimal else None
@@ -54,7 +54,7 @@ def open_question(column: Column, style: Style) -> Question | None:
 def parse_column(
     cells: pa.Array, column: Column, style: Style, evidence: Evidence, agencies: pa.Array | None = None
 ) -> pa.Array:
-    """The typed column. Raises BadCells."""
+    """Return the typed column. Raises BadCells."""
     if column.spellings:
         spellings = {_spelling(written): value for written, value in column.spellings.items()}
         cells = translate(cells, spellings, _spelling)
@@ -80,7 +80,7 @@ def _spelling(text: str) -> str:
 
 
 def translate(cells: pa.Array, values: Mapping[str, object], key: Callable[[str], str]) -> pa.Array:
-    """Replace each cell whose `key` is in `values`."""
+    """Return the cells, with each one whose `key` is in `values` replaced."""
 
     def replace(cell: str) -> str | None:
         value = values.get(key(cell), cell)

@@ -95,7 +95,7 @@ class Conventions:
         return any(each.answer is None and each.doubt for each in self.evidence.values())
 
     def settled(self, name: str) -> Evidence:
-        """The column's own evidence, or else that of the file's other columns if they all agree."""
+        """Return the column's own evidence, or else that of the file's other columns if they all agree."""
         own = self.evidence[name]
         if own.answer is not None:
             return own

@@ -63,7 +63,7 @@ class DateStyle:
 
 
 def parse_time(cell: str, style: DateStyle) -> dt.datetime | None:
-    """One cell: midnight if it has no time, and with a zone only if it states an offset."""
+    """Return one cell: midnight if it has no time, and with a zone only if it states an offset."""
     text = tidy(cell)
     if is_missing_value(text):
         return None
@@ -81,7 +81,7 @@ def parse_time(cell: str, style: DateStyle) -> dt.datetime | None:
 
 
 def parse_date(cell: str, style: DateStyle) -> dt.date | None:
-    """The date as written, whatever time and zone follow it."""
+    """Return the date as written, whatever time and zone follow it."""
     moment = parse_time(cell, style)
     return moment and moment.date()
 
@@ -157,7 +157,7 @@ def _clock(clock: re.Match[str]) -> dt.time:
 
 
 def parse_dates(cells: pa.Array, style: DateStyle) -> pa.Array:
-    """A column as date32, with nulls for missing values. Raises BadCells."""
+    """Return a column as date32, with nulls for missing values. Raises BadCells."""
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
         local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
         days = local.cast(pa.date32(), safe=False)
@@ -169,7 +169,7 @@ def parse_dates(cells: pa.Array, style: DateStyle) -> pa.Array:
 
 
 def parse_times(cells: pa.Array, style: DateStyle, time_zone: str = "UTC") -> pa.Array:
-    """A column as clock times in `time_zone`. A time with no offset is taken to be there already."""
+    """Return a column as clock times in `time_zone`. A time with no offset is taken to be there already."""
 
     def local(cell: str) -> dt.datetime | None:
         moment = parse_time(cell, style)

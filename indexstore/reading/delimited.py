@@ -24,7 +24,7 @@ _LONG_CELL = f"has a cell longer than the limit of {limits.CELL_CHARACTERS:,} ch
 
 
 def text_sheets(content: IO[bytes], encoding: str | None, delimiter: str | None) -> list[Sheet]:
-    """The file under each delimiter that it may have, the likeliest first."""
+    """Return the file under each delimiter that it may have, the likeliest first."""
     encoding = find_encoding(content, encoding, ", or set `encoding` in the file's mapping")
     start = next(utf8_chunks(content, encoding), b"")
     if re.match(rb"(?i)\s*<(!doctype|html|\?xml|table|head)|\s*(\[\s*)?\{\s*\"", start):

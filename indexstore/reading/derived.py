@@ -16,7 +16,7 @@ _DATED = re.compile(r"(?i)\s*(?:[a-z ]*\bas (?:of|at)\b:?|[a-z ]*date:)\s*(.+)")
 
 
 def fixed_values(layout: Layout, mapping: FileMapping, name: str) -> dict[str, str]:
-    """The raw values that stand for a whole column."""
+    """Return the raw values that stand for a whole column."""
     values = dict(mapping.constants)
     for column, pattern in mapping.from_name.items():
         found = re.search(pattern, PurePosixPath(name).name)

@@ -30,7 +30,10 @@ _NOT_WESTERN = re.compile(
 
 
 def find_encoding(content: IO[bytes], stated: str | None = None, remedy: str = "") -> str:
-    """A byte-order mark decides, then `stated`, then UTF-16 by its zeros, UTF-8, and Windows-1252 if it looks right."""
+    """Return a text file's encoding.
+
+    A byte-order mark decides, then `stated`, then UTF-16 by its zeros, UTF-8, and Windows-1252 if it looks right.
+    """
     content.seek(0)
     start = content.read(512)
     for mark, name in _MARKS:
@@ -90,7 +93,7 @@ def _likely(sample: bytes) -> str:
 
 
 def utf8_chunks(content: IO[bytes], encoding: str) -> Iterator[bytes]:
-    """The text in pieces of whole lines, each line ending in a line feed. Several readers may share `content`."""
+    """Yield the text in pieces of whole lines, each line ending in a line feed. Several readers may share `content`."""
     decoder = codecs.getincrementaldecoder(encoding)()
     position, row, rest = 0, 1, b""
     while True:

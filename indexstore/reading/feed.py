@@ -33,7 +33,7 @@ def read_feed(
     notes: list[Problem] | None = None,
     partial: bool = False,
 ) -> Iterator[pa.Table]:
-    """The file's rows as typed batches, of which there is at least one. Raises InputError.
+    """Yield the file's rows as typed batches, of which there is at least one. Raises InputError.
 
     A batch has the feed's columns that the file gives, any extra ones as text, and `_row`. `name` is what messages
     call the file. Times that state an offset become clock times in `time_zone`. `notes` receives what was passed over.

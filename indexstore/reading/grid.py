@@ -44,13 +44,15 @@ class HeadedRows:
         return squash(heading) in map(squash, self.headings)
 
     def where(self, heading: str | int, pattern: str) -> "HeadedRows":
-        """The rows whose whole cell matches a regular expression: the way to drop section titles and footnotes."""
+        """Return the rows whose whole cell matches a regular expression: the way to drop section titles and
+        footnotes.
+        """
         matches = re.compile(pattern).fullmatch
         cells = self._cells(heading)
         return replace(self, records=[r for r, cell in zip(self.records, cells, strict=True) if matches(tidy(cell))])
 
     def text(self, heading: str | int) -> list[str]:
-        """Trimmed, and otherwise as written."""
+        """Return a column's cells trimmed, and otherwise as written."""
         return [tidy(cell) for cell in self._cells(heading)]
 
     def identifiers(self, heading: str | int) -> list[str | None]:
@@ -59,7 +61,10 @@ class HeadedRows:
     def numbers(
         self, heading: str | int, kind: Kind = "number", *, decimal: Mark | None = ".", scale: float = 1
     ) -> np.ndarray:
-        """float64, NaN where missing. `percent` and `price` take `4.5%` as 4.5, and `price` takes 32nds."""
+        """Return a column as float64, NaN where missing.
+
+        `percent` and `price` take `4.5%` as 4.5, and `price` takes 32nds.
+        """
         numbers = self._parse(heading, kind, Style(decimal=decimal, scale=Decimal(repr(scale))))
         return np.array(numbers.cast(pa.float64()).to_numpy(zero_copy_only=False))
 
@@ -71,7 +76,7 @@ class HeadedRows:
         pattern: str | None = None,
         first_year: int | None = None,
     ) -> np.ndarray:
-        """datetime64[D], NaT where missing. Without `order`, the column has to prove it."""
+        """Return a column as datetime64[D], NaT where missing. Without `order`, the column has to prove it."""
         return np.array(self._parse(heading, "date", Style(order, pattern, first_year)).to_numpy(zero_copy_only=False))
 
     def _cells(self, heading: str | int) -> list[str]:
@@ -108,7 +113,7 @@ class Grid:
 
     @cached_property
     def rows(self) -> list[list[str]]:
-        """Trimmed text. A workbook's numbers are written in full, and its dates as 2024-01-31."""
+        """Return trimmed text. A workbook's numbers are written in full, and its dates as 2024-01-31."""
         return [[tidy(cell) for cell in cells] for _, cells in self.records]
 
     @property
@@ -116,19 +121,19 @@ class Grid:
         return [record.row for record in self.records]
 
     def find_header(self, headings: Iterable[str]) -> int | None:
-        """The index in `rows` of the first row that has all these headings, in any case and spacing."""
+        """Return the index in `rows` of the first row that has all these headings, in any case and spacing."""
         wanted = {squash(heading) for heading in headings}
         return next((i for i, (_, cells) in enumerate(self.records) if wanted <= set(map(squash, cells))), None)
 
     def table(self, headings: Sequence[str]) -> HeadedRows:
-        """Every row below the first that has all these headings, footers included."""
+        """Return every row below the first that has all these headings, footers included."""
         index = self.find_header(headings)
         if index is None:
             raise InputError(Problem(f"has no row with the headings {', '.join(map(repr, headings))}", self.name))
         return HeadedRows(self.name, [tidy(cell) for cell in self.records[index].cells], self.records[index + 1 :])
 
     def headed(self, headings: Sequence[str]) -> HeadedRows:
-        """Every row, under these headings: for a file that has none."""
+        """Return every row, under these headings: for a file that has none."""
         return HeadedRows(self.name, headings, self.records)
 
 
@@ -141,7 +146,9 @@ def read_grid(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Grid:
-    """A whole file in memory: the sheet asked for (by name, or position from 1), or else the first that has cells."""
+    """Return a whole file in memory: the sheet asked for (by name, or position from 1), or else the first that has
+    cells.
+    """
     name = name or str(path)
     with reported(name), open_sheets(path, sheet=sheet, member=member, encoding=encoding, delimiter=delimiter) as found:
         chosen = next((each for each in found if each.head), found[0])

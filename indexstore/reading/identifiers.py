@@ -30,7 +30,7 @@ def parse_identifier(cell: str) -> str | None:
 
 
 def parse_identifiers(cells: pa.Array) -> pa.Array:
-    """A column of identifiers as text. Raises BadCells."""
+    """Return a column of identifiers as text. Raises BadCells."""
     identifiers = parse_distinct(cells, parse_identifier, pa.string())
     if shortened := _without_leading_zeros(identifiers):
 

@@ -34,7 +34,10 @@ class Inbox:
 
 
 def scan_inbox(inbox: Path, feeds: Mapping[str, Feed], mappings: Sequence[FileMapping] = ()) -> Inbox:
-    """Raises InputError if a mapping names an unknown feed or column."""
+    """Return each inbox file with its feed, and the files that belong to none.
+
+    Raises InputError if a mapping names an unknown feed or column.
+    """
     if faults := mapping_faults(feeds, mappings):
         raise InputError(Problem(f"feeds, entry {entry + 1}: {fault}", "indexloom.yaml") for entry, fault in faults)
     by_name = {squash(name): feed for name, feed in feeds.items()}
@@ -56,7 +59,7 @@ def scan_inbox(inbox: Path, feeds: Mapping[str, Feed], mappings: Sequence[FileMa
 
 
 def unmatched_patterns(inbox: Path, mappings: Sequence[FileMapping]) -> list[tuple[int, str]]:
-    """Each pattern that matches no file, with its mapping's position from 0."""
+    """Return each pattern that matches no file, with its mapping's position from 0."""
     places = list(_walk(inbox))
     return [
         (entry, pattern)
@@ -67,7 +70,7 @@ def unmatched_patterns(inbox: Path, mappings: Sequence[FileMapping]) -> list[tup
 
 
 def mapping_faults(feeds: Mapping[str, Feed], mappings: Sequence[FileMapping]) -> list[tuple[int, str]]:
-    """Each unknown feed or column, with its mapping's position from 0."""
+    """Return each unknown feed or column, with its mapping's position from 0."""
     faults = []
     for entry, mapping in enumerate(mappings):
         if mapping.feed in feeds:

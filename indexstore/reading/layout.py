@@ -36,7 +36,7 @@ class Layout:
     other_sheets: list[str] = field(default_factory=list)
 
     def position(self, wanted: str) -> int | None:
-        """Where a heading stands: as written, in any case and spacing, or given as a position from 1."""
+        """Return where a heading stands: as written, in any case and spacing, or given as a position from 1."""
         for form in (tidy, str.casefold, squash):
             key = form(wanted)
             found = [each for each, heading in enumerate(self.headings) if key and form(heading) == key]
@@ -51,12 +51,15 @@ class Layout:
 
 
 def needed_columns(feed: Feed) -> list[str]:
-    """The columns that a file must have. A price may be empty, but a file of prices has the column."""
+    """Return the columns that a file must have. A price may be empty, but a file of prices has the column."""
     return [each.name for each in feed.columns if each.required or (feed.wide and each.name == feed.wide[1])]
 
 
 def find_layout(sheets: Sequence[Sheet], feed: Feed, mapping: FileMapping) -> Layout:
-    """Raises Unreadable with the columns that the likeliest header lacks."""
+    """Return where a feed's columns stand in a file.
+
+    Raises Unreadable with the columns that the likeliest header lacks.
+    """
     layouts = []
     failures: list[tuple[float, Unreadable]] = []  # how near each sheet came, and why it failed
     for sheet in sheets:
@@ -142,6 +145,7 @@ def _lay_out(sheet: Sheet, header: Record, feed: Feed, mapping: FileMapping) -> 
 
 
 def require_heading(layout: Layout, heading: str, setting: str) -> int:
+    """Return the position of a heading that a mapping names, or raise Unreadable."""
     position = layout.position(heading)
     if position is None:
         hint = suggestion(heading, layout.headings) or f"; its headings are {_listing(layout.headings)}"
@@ -226,5 +230,5 @@ def _is_slip(heading: str, name: str) -> bool:
 
 
 def column_named(feed: Feed, name: str) -> Column:
-    """The feed's column, or an extra one of text."""
+    """Return the feed's column, or an extra one of text."""
     return next((each for each in feed.all_columns if each.name == name), Column(name, "text", "", required=False))

@@ -25,5 +25,5 @@ BUCKETS = 1_000
 
 
 def size(count: int) -> str:
-    """A number of bytes, for a message."""
+    """Return a number of bytes, for a message."""
     return f"{count // (1024 * MIB):,} GiB" if count >= 1024 * MIB else f"{count // MIB:,} MiB"

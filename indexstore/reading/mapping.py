@@ -119,11 +119,11 @@ class FileMapping(BaseModel):
 
     @property
     def derived(self) -> tuple[str, ...]:
-        """The columns that stand under no one heading."""
+        """Return the columns that stand under no one heading."""
         return (*self.constants, *self.from_name, *self.from_cell, *self.combine)
 
     def faults(self, feed: Feed) -> list[str]:
-        """What the mapping names that the feed does not have."""
+        """Return what the mapping names that the feed does not have."""
         kinds = {column.name: column.kind for column in feed.all_columns}
         added = [name for name in (*self.columns, *self.derived) if name not in kinds]
         known = [*kinds, *(name for name in added if feed.extra and re.fullmatch(r"[^\W_]\w*", name))]

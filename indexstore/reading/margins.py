@@ -24,13 +24,15 @@ class Margins:
     needed: Sequence[int]  # the positions that every row of data reaches
 
     def is_units(self, cells: list[str]) -> bool:
-        """Whether a row just under the header gives units, or underlines it."""
+        """Return whether a row just under the header gives units, or underlines it."""
         if self._has_value(cells):
             return False
         return all(not cells[each] or _UNIT.fullmatch(cells[each]) for each in self.needed) and bool(self.needed)
 
     def is_footer(self, cells: list[str], above: list[str], apart: bool) -> bool | None:
-        """True for a total or a note, False for data, and None for a row that is a note if a note precedes it."""
+        """Return true for a total or a note, False for data, and None for a row that is a note if a note precedes
+        it.
+        """
         label, words = _label(cells), len(_label(cells).split())
         words_above = len(_label(above).split())
         dates = [each for each in self.needed if self.columns[each].kind in DATE_KINDS]

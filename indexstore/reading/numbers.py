@@ -45,7 +45,7 @@ _LONGEST = 100  # characters
 
 
 def parse_number(cell: str, mark: Mark = ".", kind: str = "number", scale: Decimal = ONE) -> float | None:
-    """One cell of a column of that kind. A cell with a percent sign states its own unit, so `scale` skips it."""
+    """Return one cell of a column of that kind. A cell with a percent sign states its own unit, so `scale` skips it."""
     text = tidy(cell)
     if is_missing_value(text):
         return None
@@ -93,7 +93,7 @@ def _magnitude(body: str, mark: Mark, kind: str) -> Decimal | None:
 
 
 def parse_numbers(cells: pa.Array, mark: Mark = ".", kind: str = "number", scale: Decimal = ONE) -> pa.Array:
-    """A column as float64, with nulls for missing values. Raises BadCells."""
+    """Return a column as float64, with nulls for missing values. Raises BadCells."""
     if not is_text(cells.type):
         mark = "."
     if scale == ONE and (plain := _cast(cells, mark)) is not None:

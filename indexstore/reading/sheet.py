@@ -31,15 +31,15 @@ class Sheet(ABC):
 
     @abstractmethod
     def records(self) -> Iterator[Record]:
-        """Every row that is not blank."""
+        """Yield every row that is not blank."""
 
     @cached_property
     def head(self) -> list[Record]:
-        """The rows among which the header is looked for."""
+        """Return the rows among which the header is looked for."""
         return list(islice(self.records(), limits.HEADER_SEARCH_ROWS))
 
     def blocks(self, after: int, width: int, used: Collection[int]) -> Iterator[pa.Table]:
-        """The rows past row `after`, in columns named "0", "1"... (at least those `used`), ROW and WIDTH."""
+        """Yield the rows past row `after`, in columns named "0", "1"... (at least those `used`), ROW and WIDTH."""
         return to_blocks((Record(row, cells[:width]) for row, cells in self.records() if row > after), width)
 
 

@@ -33,7 +33,7 @@ def open_sheets(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Iterator[list[Sheet]]:
-    """The sheets that may hold the table, the likeliest first. `sheet` is a name, or a position from 1."""
+    """Yield the sheets that may hold the table, the likeliest first. `sheet` is a name, or a position from 1."""
     with unpacked(path, member) as (form, content):
         if form == "text":
             yield text_sheets(content, encoding, delimiter)

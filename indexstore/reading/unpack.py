@@ -28,13 +28,16 @@ _IGNORED = re.compile(
 
 
 def is_ignored(path: PurePosixPath) -> bool:
-    """Lock, hidden and temporary files, and everything in such a folder."""
+    """Return whether a file is a lock, hidden or temporary one, or is in such a folder."""
     return any(_IGNORED.fullmatch(part) for part in path.parts)
 
 
 @contextmanager
 def unpacked(path: Path, member: str | None = None) -> Iterator[tuple[Format, IO[bytes]]]:
-    """The file's format and its content, which can be read again and again. `member` picks a file out of a zip."""
+    """Yield the file's format and its content, which can be read again and again.
+
+    `member` picks a file out of a zip.
+    """
     with ExitStack() as stack:
         if path.exists() and not path.is_file():
             raise Unreadable("is not an ordinary file")

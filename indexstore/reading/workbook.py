@@ -41,7 +41,7 @@ def _damage_reported() -> Iterator[None]:
 
 
 def cell_text(value: object, number_format: str = "") -> str:
-    """A cell as text. Numbers and dates carry the mark STORED."""
+    """Return a cell as text. Numbers and dates carry the mark STORED."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -83,7 +83,9 @@ def xlsx_sheets(content: IO[bytes]) -> list[Sheet]:
 
 
 def xls_sheets(content: IO[bytes]) -> list[Sheet]:
-    """xlrd reads the old format, as it gives each cell's number format and calamine does not."""
+    """Return the sheets of an old Excel workbook. xlrd reads the old format, as it gives each cell's number format and
+    calamine does not.
+    """
     import xlrd
 
     def text(cell: Any) -> str:

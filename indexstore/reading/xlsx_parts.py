@@ -29,7 +29,7 @@ _EMPTY_CELL = re.compile(rb"<(?:\w+:)?(?:c|row)\s[^<>]*/>")
 
 
 def column_number(letters: str) -> int:
-    """`A` is 0 and `AA` is 26."""
+    """Return a column's position: `A` is 0 and `AA` is 26."""
     number = 0
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
@@ -86,7 +86,9 @@ class XlsxParts:
         return ElementTree.fromstring(xml).findall(query)
 
     def survey(self, title: str) -> tuple[dict[Place, str], dict[Place, str]]:
-        """The number formats that change a cell's meaning, and the cells that hold an error or a bare formula."""
+        """Return the number formats that change a cell's meaning, and the cells that hold an error or a bare
+        formula.
+        """
         formats: dict[Place, str] = {}
         errors: dict[Place, str] = {}
         rows = columns = cells = text_bytes = 0
@@ -108,7 +110,9 @@ class XlsxParts:
 
     @cached_property
     def long_strings(self) -> dict[bytes, int]:
-        """The size of each long shared string, by its number. calamine makes a copy for every cell that cites one."""
+        """Return the size of each long shared string, by its number. calamine makes a copy for every cell that cites
+        one.
+        """
         if _STRINGS not in self.entries:
             return {}
         strings = (each for xml in self._pieces(_STRINGS, b"si>") for each in _STRING_START.split(xml)[1:])

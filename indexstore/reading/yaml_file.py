@@ -51,7 +51,7 @@ class YamlFile:
     _root: _Node = field(repr=False)
 
     def line(self, keys: Sequence[str | int]) -> int | None:
-        """The line of a path of keys and list positions, or of its nearest ancestor that exists.
+        """Return the line of a path of keys and list positions, or of its nearest ancestor that exists.
 
         A step that the file does not have is passed over, as pydantic puts the names of a union's members in its paths.
         """
@@ -63,7 +63,7 @@ class YamlFile:
 
 
 def read_yaml(path: Path, name: str | None = None) -> YamlFile:
-    """Raises InputError."""
+    """Return a YAML file's content with the line of each key, or raise InputError."""
     name = name or path.name
     with reported(name):
         if path.exists() and not path.is_file():
@@ -77,7 +77,7 @@ def read_yaml(path: Path, name: str | None = None) -> YamlFile:
 
 
 def parse_yaml(text: str, name: str) -> YamlFile:
-    """The same for text at hand, such as a definition that the store kept."""
+    """Return the same for text at hand, such as a definition that the store kept."""
     with reported(name):
         try:
             root = _Composer(yaml.parse(_retyped(text), Loader=_LOADER)).document()

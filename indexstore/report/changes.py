@@ -21,7 +21,7 @@ SHOWN = 6  # additions, and as many deletions
 
 
 def turnover(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """The `date` and one-way `turnover` of each change to an index after its base date."""
+    """Return the `date` and one-way `turnover` of each change to an index after its base date."""
     profile, root = profile_of(results.family(index_id).name), results.root(index_id)
     if profile.turnover:
         return profile.turnover(results, index_id, first, last)
@@ -100,7 +100,7 @@ def _changes(record: Record, day: Day, previous: Day | None) -> pd.DataFrame:
 
 
 def why_out(results: Results, index_id: str, rebalance: Day, ids: Any) -> pd.Series:
-    """Why a rebalance left each of some securities out of an index, in words."""
+    """Return why a rebalance left each of some securities out of an index, in words."""
     root = results.root(index_id)
     judged = candidates(results, root, rebalance, ["eligible", "reasons"])
     spelt = _in_words(judged["reasons"].reindex(ids), profile_of(results.family(root).name).reasons)

@@ -41,7 +41,10 @@ def line_chart(
     from_zero: bool = False,
     launch: Day | None = None,
 ) -> Chart:
-    """`text` writes a value with so many decimals. Areas reach to the foot of the chart, or with `from_zero` to 0."""
+    """Return a line chart.
+
+    `text` writes a value with so many decimals. Areas reach to the foot of the chart, or with `from_zero` to 0.
+    """
     values = np.concatenate([*series.values(), [0.0] * from_zero])
     marks = _round_marks(float(np.nanmin(values)), float(np.nanmax(values)), ticks)
     span = max(int((days[-1] - days[0]).astype(int)), 1)

@@ -18,7 +18,10 @@ ON_FACTSHEET = 12
 
 
 def children(record: Record) -> dict[str, Any]:
-    """`groups` has the rows for each column, or combination of columns, by which the index is split."""
+    """Return what a factsheet shows of an index's children.
+
+    `groups` has the rows for each column, or combination of columns, by which the index is split.
+    """
     today = _close(record, record.day).drop(record.root)
     if today.empty:
         return {}

@@ -16,6 +16,7 @@ MISSING = {"rating_grade": "Not rated"}
 
 
 def composition(record: Record) -> dict[str, Any]:
+    """Return what a factsheet shows of the holdings."""
     held = series.weights(record.results, record.id, record.day, record.day)
     earlier = record.rebalances[record.rebalances < max(record.day, record.base_day + 1)]
     known = traits(record.results, record.id, record.day, held["security_id"], earlier[-1] if len(earlier) else None)
@@ -46,7 +47,7 @@ def statistics(record: Record) -> dict[str, str]:
 
 
 def names(known: pd.DataFrame) -> pd.Series:
-    """The best description that there is of each security; empty text if there is none."""
+    """Return the best description that there is of each security; empty text if there is none."""
     options = [known[name] for name in ("name", "issuer", "company") if name in known]
     if {"deal_id", "tranche"} <= set(known.columns):
         repeats_id = [str(deal) in name for name, deal in known["deal_id"].items()]

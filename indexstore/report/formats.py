@@ -18,17 +18,17 @@ def number(value: Any, decimals: int = 2, unit: str = "", signed: bool = False) 
 
 
 def percent(value: Any, decimals: int = 2, signed: bool = False) -> str:
-    """A fraction in percent."""
+    """Return a fraction in percent."""
     return DASH if pd.isna(value) else number(100 * value, decimals, "%", signed)
 
 
 def share(value: float) -> str:
-    """A definition's proportion with the digits that it was given: 2.5%."""
+    """Return a definition's proportion with the digits that it was given: 2.5%."""
     return f"{100 * value:.10g}%"
 
 
 def amount(value: Any) -> str:
-    """2.35bn."""
+    """Return an amount in short, such as 2.35bn."""
     for scale, name in SCALES:
         if pd.notna(value) and abs(value) >= scale:
             return f"{number(value / scale).rstrip('0').rstrip('.')}{name}"
@@ -56,7 +56,7 @@ def counted(count: float, one: str, many: str = "") -> str:
 
 
 def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
-    """a, b and c."""
+    """Return items as a, b and c."""
     texts = [str(item) for item in items]
     texts = texts if len(texts) <= most else [*texts[: most - 1], f"{len(texts) - most + 1:,} others"]
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)

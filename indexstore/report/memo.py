@@ -33,7 +33,7 @@ class Memo:
         return {each.calculation_id: m.sha256 for m in self._results.snapshot.manifests for each in m.outcomes}
 
     def history(self, root: str, through: Day) -> str:
-        """A name for all that is published of an index up to a day, and for the code that reads it."""
+        """Return a name for all that is published of an index up to a day, and for the code that reads it."""
         spans = [span for span in self._results.spans.get(root, []) if span.first <= through]
         parts = [(str(min(span.last, through)), self._commits.get(span.outcome.calculation_id)) for span in spans]
         return hashlib.sha256(json.dumps([code_version()["source"], parts]).encode()).hexdigest()
@@ -41,7 +41,10 @@ class Memo:
     def rows(
         self, name: str, index_id: str, first: Day, last: Day, read: Callable[[Day, Day], pd.DataFrame]
     ) -> pd.DataFrame:
-        """The rows with a `date` from `first` to `last`. `read` gives those of the days that are not yet kept."""
+        """Return the rows with a `date` from `first` to `last`.
+
+        `read` gives those of the days that are not yet kept.
+        """
         root, path = self._results.root(index_id), self._folder / f"{safe_name(index_id)}.{name}.parquet"
         kept, through = self._kept(path, root, first, last)
         started = time.process_time()

@@ -15,12 +15,13 @@ from indexstore.store.manifest import Outcome
 
 
 def hold(results: Results, root: str) -> Outcome | None:
-    """What holds an index back now, if anything."""
+    """Return what holds an index back now, if anything."""
     latest = next((each for each in reversed(results.snapshot.outcomes) if each.index_id == root), None)
     return latest if latest and latest.state == "held" else None
 
 
 def quality(record: Record) -> dict[str, Any]:
+    """Return what a factsheet shows of the checks."""
     results, root, table = record.results, record.root, record.family.coverage
 
     def priced(first: Day, last: Day) -> pd.DataFrame:
@@ -44,7 +45,7 @@ def quality(record: Record) -> dict[str, Any]:
 
 
 def revisions(record: Record) -> list[dict[str, Any]]:
-    """Each restatement and version of the rules, and any termination; the latest first."""
+    """Return each restatement and version of the rules, and any termination; the latest first."""
     found: dict[Any, dict[str, Any]] = {}
     restated = restatements(record.results.snapshot)
     for row in restated[restated["index_id"] == record.root].itertuples():

@@ -18,6 +18,7 @@ RISK_PERIODS = ("1Y", "3Y", "5Y")
 
 
 def performance(record: Record) -> dict[str, Any]:
+    """Return what a factsheet shows of the returns and the risk."""
     track, days = record.track, record.track.days
     lines = {
         formats.heading(name): pd.Series(each.levels, each.days).reindex(days).to_numpy()
@@ -37,7 +38,7 @@ def performance(record: Record) -> dict[str, Any]:
 
 
 def period_returns(track: Track) -> dict[str, float]:
-    """For each period that the track covers. Those of more than a year are annualised."""
+    """Return the return of each period that the track covers. Those of more than a year are annualised."""
     found = {}
     for name, start in period_starts(track.days[-1]).items():
         if part := track.since(start):

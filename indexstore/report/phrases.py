@@ -34,7 +34,7 @@ def priced_days(definition: Definition) -> Iterator[Rule]:
 
 
 def schedule(rebalance: Rebalance) -> str:
-    """`after the close of the last business day of each month`."""
+    """Return a schedule in words, such as `after the close of the last business day of each month`."""
     if rebalance.every == "day":
         return "after each close"
     when = words(rebalance.day)

@@ -53,6 +53,6 @@ def profile_of(family: str) -> Profile:
 
 
 def before_and_after(before: pd.Series, after: pd.Series) -> pd.DataFrame:
-    """`trades` from two sets of values by security."""
+    """Return `trades` from two sets of values by security."""
     sides = {"before": before, "after": after}
     return pd.DataFrame({name: values / (values.sum() or 1.0) for name, values in sides.items()}, dtype=float)

@@ -34,7 +34,7 @@ class Record:
         self.latest = results.definition(index_id)
 
     def rows(self, name: str, read: Callable[[Day, Day], pd.DataFrame], first: Day | None = None) -> pd.DataFrame:
-        """Dated rows through the memo; by default those of the last twelve months."""
+        """Return dated rows through the memo; by default those of the last twelve months."""
         first = self.year_start if first is None else first
         return self.memo.rows(name, self.id, first, self.published_to, read)
 
@@ -49,13 +49,13 @@ class Record:
 
     @property
     def launch(self) -> Day | None:
-        """The launch date, if any level comes before it."""
+        """Return the launch date, if any level comes before it."""
         launch = self.latest.launch_date
         return as_day(launch) if launch and as_day(launch) > self.track.days[0] else None
 
     @cached_property
     def tracks(self) -> dict[str, Track]:
-        """The headline, then each other series that is worth a line of its own."""
+        """Return the headline, then each other series that is worth a line of its own."""
         found = {self.headline: self.track}
         for name in (self.family.series[0], *self.profile.charted):
             if name not in found and pd.notna(self.levels[name].iloc[-1]):
@@ -69,7 +69,7 @@ class Record:
 
     @cached_property
     def analytics(self) -> pd.DataFrame:
-        """The defined index and its children at this close, by id."""
+        """Return the defined index and its children at this close, by id."""
         table = self.family.analytics
         if table is None:
             return pd.DataFrame()
@@ -88,12 +88,12 @@ class Record:
 
 
 def child_name(index_id: str, root: str) -> str:
-    """`sector Energy, term 1-3` for `CORP/sector=Energy/term=1-3`."""
+    """Return `sector Energy, term 1-3` for `CORP/sector=Energy/term=1-3`."""
     return ", ".join(" ".join(filter(None, (key.replace("_", " "), value))) for key, value in labels(index_id, root))
 
 
 def labels(index_id: str, root: str) -> list[tuple[str, str]]:
-    """The columns and values in a child's id. A value may itself have a slash."""
+    """Return the columns and values in a child's id. A value may itself have a slash."""
     found: list[tuple[str, str]] = []
     for part in index_id.removeprefix(f"{root}/").split("/"):
         key, equals, value = part.partition("=")

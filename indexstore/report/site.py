@@ -44,7 +44,7 @@ class Site:
 
 
 def link(index_id: str, kind: str = FACTSHEETS) -> str:
-    """A page's address from the top of the site."""
+    """Return a page's address from the top of the site."""
     return f"{kind}/{quote(safe_name(index_id))}.html"
 
 
@@ -78,7 +78,9 @@ def build(folder: Folder, results: Results, also: Sequence[str] = (), output: Pa
 
 
 def refresh(folder: Folder, results: Results) -> tuple[Site | None, list[str]]:
-    """`build` after a publication, if the settings ask for it. Whatever goes wrong comes back as warnings."""
+    """Return the site that `build` makes after a publication, if the settings ask for it, and whatever goes wrong as
+    warnings.
+    """
     site = None
     try:
         for leftover in [*folder.report.rglob(".*.tmp"), *(folder.work / "report").glob(".*.tmp")]:  # of a killed run

@@ -22,7 +22,7 @@ def _by_package() -> dict[str, dict[str, Table]]:
 
 
 def result_tables(family: str | None = None) -> dict[str, Table]:
-    """The tables of one family, with those that it shares with another, or of all."""
+    """Return the tables of one family, with those that it shares with another, or of all."""
     own = [
         tables
         for name, tables in _by_package().items()

@@ -5,14 +5,14 @@ from indexstore.store.tables import ROOT_DAY, Table
 VERDICTS = Table(
     "verdicts",
     "Whether each table passed its blocking checks, for each index and day.",
-    {**ROOT_DAY, "table": ("text", "The table judged"), "passed": ("flag", "False holds the day back")},
+    {**ROOT_DAY, "table": ("text", "The table validated"), "passed": ("flag", "False holds the day back")},
 )
 FINDINGS = Table(
     "findings",
     "Each row that failed a check on results.",
     {
         **ROOT_DAY,
-        "table": ("text", "The table judged"),
+        "table": ("text", "The table validated"),
         "check": ("text", "The check"),
         "blocking": ("flag", "Whether it holds the day back, or is a warning"),
         "index_id": ("text", "The index or child, if the row has one"),

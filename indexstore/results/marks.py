@@ -8,7 +8,10 @@ from indexstore.results import Results
 
 
 def back_tested(results: Results, root: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """An index with a launch date has a column that marks its levels from before it."""
+    """Return the levels as they are shown.
+
+    An index with a launch date has a column that marks its levels from before it.
+    """
     launch = results.definition(root).launch_date
     if launch is None:
         return rows
@@ -21,7 +24,10 @@ def _renamed(feeds: Feeds) -> pd.DataFrame:
 
 
 def shown_ids(feeds: Feeds, rows: pd.DataFrame, day: Day = MAX_DATE) -> pd.DataFrame:
-    """Results keep a security's first identifier. A corrected one is shown from the day of its decision."""
+    """Return the rows with identifiers as they are shown.
+
+    Results keep a security's first identifier. A corrected one is shown from the day of its decision.
+    """
     if "security_id" not in rows:
         return rows
     ids, days = rows["security_id"], as_days(rows["date"]) if "date" in rows else day
@@ -35,6 +41,6 @@ def shown_ids(feeds: Feeds, rows: pd.DataFrame, day: Day = MAX_DATE) -> pd.DataF
 
 
 def first_id(feeds: Feeds, security_id: str) -> str:
-    """The identifier under which results know a security."""
+    """Return the identifier under which results know a security."""
     rows = _renamed(feeds)
     return next(iter(rows["security_id"][rows["new_id"] == security_id]), security_id)

@@ -19,7 +19,7 @@ KEY = ["index_id", "date"]
 def levels(
     results: Results, ids: Sequence[str] = (), first: Day | None = None, last: Day | None = None
 ) -> pd.DataFrame:
-    """A row for each index and day, and a column for each series that any of them has."""
+    """Return a row for each index and day, and a column for each series that any of them has."""
     frames = []
     for root, wanted in _by_root(results, ids):
         family = results.family(root)
@@ -75,7 +75,7 @@ def require_level(results: Results, index_id: str, day: Day) -> None:
 
 
 def eligibility(results: Results, index_id: str, rebalance: str) -> pd.DataFrame:
-    """Every candidate for the rebalances of a month (YYYY-MM), or for that of a day."""
+    """Return every candidate for the rebalances of a month (YYYY-MM), or for that of a day."""
     root, family = results.root(index_id), results.family(index_id)
     if family.eligibility is None or root != index_id:
         raise InputError(f"{index_id} has no eligibility rules of its own")
@@ -101,7 +101,7 @@ def rebalance_period(rebalance: str) -> tuple[Day, Day]:
 
 
 def parse_day(value: object) -> Day:
-    """A date that a user typed or passed."""
+    """Return a date that a user typed or passed."""
     try:
         day = as_day(value) if not isinstance(value, str) or re.fullmatch(r"\d{4}-\d\d-\d\d", value) else None
     except (ValueError, TypeError):

@@ -15,7 +15,7 @@ START = "series_start"  # a column of levels, in a family whose children begin a
 
 
 def level_rows(results: Results, index_id: str, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
-    """The `date` and every series of one index or child."""
+    """Return the `date` and every series of one index or child."""
     family = results.family(index_id)
     columns = ["index_id", "date", *family.series, *([START] if START in family.levels.columns else [])]
     rows = results.rows(family.levels, results.root(index_id), first, last, columns, pc.field("index_id") == index_id)
@@ -23,7 +23,7 @@ def level_rows(results: Results, index_id: str, first: Day | None = None, last: 
 
 
 def published_rows(results: Results, index_id: str) -> pd.DataFrame:
-    """All of `level_rows`. Raises InputError if there is none."""
+    """Return all of `level_rows`. Raises InputError if there is none."""
     rows = level_rows(results, index_id)
     if rows.empty:
         queries.require_level(results, index_id, queries.latest_day(results, index_id))
@@ -31,7 +31,7 @@ def published_rows(results: Results, index_id: str) -> pd.DataFrame:
 
 
 def unbroken(rows: pd.DataFrame, series: str) -> pd.DataFrame:
-    """The rows since a series last began: at its first level, after being empty, or when restarted from zero."""
+    """Return the rows since a series last began: at its first level, after being empty, or when restarted from zero."""
     rows = rows[rows[series].notna()]
     begins = (rows[series].shift() == 0) & (rows[series] > 0)
     if START in rows:
@@ -40,18 +40,19 @@ def unbroken(rows: pd.DataFrame, series: str) -> pd.DataFrame:
 
 
 def track(rows: pd.DataFrame, series: str) -> Track:
+    """Return a series' levels since it last began."""
     rows = unbroken(rows, series)
     return Track(as_days(rows["date"]), rows[series].to_numpy(dtype=float))
 
 
 def leading(rows: pd.DataFrame, headline: str) -> str:
-    """The hedged form of the headline series if every row has it, and otherwise the headline."""
+    """Return the hedged form of the headline series if every row has it, and otherwise the headline."""
     hedged = f"hedged_{headline}"
     return hedged if hedged in rows and rows[hedged].notna().all() else headline
 
 
 def chosen_series(results: Results, index_id: str, rows: pd.DataFrame, series: str | None) -> str:
-    """The series that a user named, or else the headline."""
+    """Return the series that a user named, or else the headline."""
     names = [name for name in results.family(index_id).series if rows[name].notna().any()]
     if series is not None and series not in names:
         hint = suggestion(series, names) or f"; it has {', '.join(names)}"
@@ -60,7 +61,9 @@ def chosen_series(results: Results, index_id: str, rows: pd.DataFrame, series: s
 
 
 def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """The `date`, `security_id`, `weight` and `price` of the holdings at some closes; none if the family has none."""
+    """Return the `date`, `security_id`, `weight` and `price` of the holdings at some closes; none if the family has
+    none.
+    """
     reader = results.family(index_id).weights
     rows = reader(results, index_id, first, last) if reader else pd.DataFrame()
     types = {"date": "datetime64[ms]", "security_id": "str", "weight": "float64", "price": "float64"}
@@ -69,7 +72,7 @@ def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFr
 
 
 def months(first: Day, last: Day) -> Iterator[tuple[Day, Day]]:
-    """The first and last date of each month's part of a period, so that memory follows one month."""
+    """Yield the first and last date of each month's part of a period, so that memory follows one month."""
     while first <= last:
         yield first, min(month_end(first), last)
         first = month_end(first) + 1

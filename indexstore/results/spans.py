@@ -55,7 +55,7 @@ class Results:
         return view
 
     def until(self, ends: Mapping[str, Day | None]) -> "Results":
-        """The same results, as if some indices were published only up to a day, or not at all."""
+        """Return the same results, as if some indices were published only up to a day, or not at all."""
         earlier = copy(self)
         cut = {root: [] if end is None else list(self._overlapping(root, MIN_DATE, end)) for root, end in ends.items()}
         earlier.spans = {root: spans for root, spans in (self.spans | cut).items() if spans}
@@ -66,7 +66,7 @@ class Results:
         return Versions(self.snapshot)
 
     def root(self, index_id: str) -> str:
-        """The defined index that an id names, or names a child of."""
+        """Return the defined index that an id names, or names a child of."""
         root = root_of(index_id, self.versions.latest)
         if root is None:
             hint = suggestion(index_id, self.versions.latest) if self.spans else "; nothing is published yet"
@@ -77,7 +77,7 @@ class Results:
         return families()[self.versions.latest[self.root(index_id)].family]
 
     def definition(self, index_id: str, day: Day | None = None) -> Definition:
-        """The definition in force on a day, or the latest."""
+        """Return the definition in force on a day, or the latest."""
         root = self.root(index_id)
         return (self.versions.latest[root] if day is None else self.versions.in_force(root, day)).definition
 
@@ -85,7 +85,7 @@ class Results:
         return self.spans[root_id][-1].last if root_id in self.spans else None
 
     def day_before(self, root_id: str, day: Day) -> Day | None:
-        """The last day before another on which an index has a level."""
+        """Return the last day before another on which an index has a level."""
         for first in (day - 40, MIN_DATE):
             days = self.rows(self.family(root_id).levels, root_id, first, day - 1, ["date"])["date"]
             if len(days):
@@ -93,7 +93,7 @@ class Results:
         return None
 
     def outcome(self, index_id: str, day: Day) -> Outcome:
-        """The calculation that published a day."""
+        """Return the calculation that published a day."""
         root = self.root(index_id)
         for span in self._overlapping(root, day, day):
             return span.outcome
@@ -101,7 +101,7 @@ class Results:
         raise InputError(f"{root} is not published for {day}" + (f"; its latest day is {last}" if last else ""))
 
     def feeds(self, index_id: str, day: Day) -> Feeds:
-        """The feeds as that day's calculation saw them."""
+        """Return the feeds as that day's calculation saw them."""
         return self._feeds(self.outcome(index_id, day).load).watched(self._on_read)
 
     def rows(
@@ -113,7 +113,9 @@ class Results:
         columns: Sequence[str] | None = None,
         where: Any = None,
     ) -> pd.DataFrame:
-        """An index's rows dated from `first` to `last`, in order of publication. `where` is a pyarrow expression.
+        """Return an index's rows dated from `first` to `last`, in order of publication.
+
+        `where` is a pyarrow expression.
 
         From a table shared between indices, these are the rows that the index's own calculations used.
         """
@@ -128,7 +130,7 @@ class Results:
         columns: Sequence[str] | None = None,
         where: Any = None,
     ) -> pa.Table | None:
-        """`rows` as Arrow, or None. `columns` must include any that `where` names."""
+        """Return `rows` as Arrow, or None. `columns` must include any that `where` names."""
         self._on_read(table.name)
         keys = [name for name in ("root_id", "date") if name in table.columns]
         read = None if columns is None else list(dict.fromkeys([*columns, *keys]))
@@ -153,6 +155,7 @@ class Results:
 
 
 def rows_frame(rows: pa.Table | None, table: Table, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Return a result table's rows as a frame, with all its columns or only some."""
     if columns is None:
         return to_frame(rows, table.schema, table.arrow_lists)
     schema = pa.schema([field for field in table.schema if field.name in columns])

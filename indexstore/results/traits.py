@@ -18,7 +18,7 @@ BOOKKEEPING = ("root_id", "date", "rebalance_date", "reference_date", "known_dat
 
 
 def candidates(results: Results, root: str, rebalance: Day, columns: list[str] | None = None) -> pd.DataFrame:
-    """The eligibility rows that decided a rebalance, by `security_id`."""
+    """Return the eligibility rows that decided a rebalance, by `security_id`."""
     table = results.family(root).eligibility
     if table is None:
         return pd.DataFrame(columns=["eligible", "reasons"], index=pd.Index([], dtype="str", name="security_id"))
@@ -33,7 +33,7 @@ def candidates(results: Results, root: str, rebalance: Day, columns: list[str] |
 
 
 def traits(results: Results, index_id: str, day: Day, ids: Any, rebalance: Day | None = None) -> pd.DataFrame:
-    """A row for each id: the securities feed as known on the day, overlaid by the classification at a rebalance.
+    """Return a row for each id: the securities feed as known on the day, overlaid by the classification at a rebalance.
 
     `term` is a bucket of years: to maturity from the day, or else of average life. `rating_grade` has no + or -.
     """
@@ -60,7 +60,7 @@ def _bucket(positions: Any, known: Any) -> Any:
 
 @cache
 def natural_order(column: str) -> tuple[str, ...]:
-    """The values of a column that has an order of its own; empty for any other."""
+    """Return the values of a column that has an order of its own; empty for any other."""
     if column.endswith(("rating", "rating_grade")):
         scales = rating_scales()
         return tuple(scales["rating"][scales["agency"] == "sp"].unique())

@@ -34,6 +34,7 @@ def _clock(value: Any) -> Any:
 
 
 def check_url(url: str) -> str:
+    """Return a webhook's address unchanged, or raise ValueError."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
         raise ValueError("write an address that begins with https:// or http://, or env:NAME")

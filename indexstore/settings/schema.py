@@ -57,7 +57,10 @@ def _docstrings(model: type) -> dict[str, str]:
 
 
 def definition_schema() -> dict[str, Any]:
-    """`family` picks the keys, so that an editor's messages are about that family alone."""
+    """Return the JSON Schema of a definition.
+
+    `family` picks the keys, so that an editor's messages are about that family alone.
+    """
     models = [(name, _INPUT, TypeAdapter(family.definition).core_schema) for name, family in families().items()]
     schemas, definitions = _AsWritten().generate_definitions(models)
     cases = [

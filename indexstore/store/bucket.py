@@ -32,7 +32,7 @@ class Bucket:
     url: str
 
     def listing(self, folder: str) -> dict[str, str]:
-        """The ETag of each object in a folder. A console's empty stand-ins for folders are left out."""
+        """Return the ETag of each object in a folder. A console's empty stand-ins for folders are left out."""
         bucket, prefix = self._place(f"{folder}/").values()
         with self._request() as client:
             pages = client.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
@@ -69,7 +69,10 @@ class Bucket:
         return True
 
     def holds(self, name: str, content: bytes) -> bool:
-        """For after a refused `swap`: a request whose answer is lost is sent again, and then runs into itself."""
+        """Return whether an object has some content.
+
+        For after a refused `swap`: a request whose answer is lost is sent again, and then runs into itself.
+        """
         try:
             return self.get(name).content == content
         except FileNotFoundError:

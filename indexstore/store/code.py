@@ -14,6 +14,7 @@ INSTALL = Path(__file__).resolve().parents[2]
 
 
 def source_hash(*packages: str) -> str:
+    """Return a hash of the code and seeds in some packages."""
     digest = hashlib.sha256()
     for package in packages:
         for path in sorted((INSTALL / package).rglob("*")):

@@ -113,7 +113,7 @@ def parquet_bytes(table: pa.Table) -> pa.Buffer:
 
 
 def unlisted_files(snapshot: Snapshot) -> list[str]:
-    """Files in the store that no manifest names."""
+    """Return files in the store that no manifest names."""
     listed = {manifest.path for manifest in snapshot.manifests}
     listed |= {part.path for manifest in snapshot.manifests for part in manifest.parts}
     listed |= {source.path for manifest in snapshot.manifests for source in manifest.sources}

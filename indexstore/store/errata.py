@@ -15,7 +15,7 @@ ERRATA: tuple[Erratum, ...] = ()
 
 
 def erratum_for(release: str, table: str) -> Erratum | None:
-    """The correction, made after a release, that can change a table."""
+    """Return the correction, made after a release, that can change a table."""
     return next((each for each in ERRATA if table in each.tables and _order(release) < _order(each.fixed_in)), None)
 
 

@@ -20,7 +20,7 @@ class Fault:
 
 
 def read_manifests(storage: Storage) -> tuple[list[Manifest], list[Fault]]:
-    """The manifests that are sound in themselves, and each break in the chain."""
+    """Return the manifests that are sound in themselves, and each break in the chain."""
     manifests: list[Manifest] = []
     faults, expected = [], 1
     for name in (name for name in storage.names("manifests") if name.endswith(".json")):
@@ -47,7 +47,7 @@ def read_manifests(storage: Storage) -> tuple[list[Manifest], list[Fault]]:
 
 
 def listed_files(manifests: Iterable[Manifest]) -> dict[str, tuple[str, str]]:
-    """Each file's hash, and what the file is."""
+    """Return each file's hash, and what the file is."""
     files: dict[str, tuple[str, str]] = {}
     for manifest in manifests:
         listed = f"listed in {manifest.path}"
@@ -76,7 +76,7 @@ def stored_hash(storage: Storage, name: str) -> str:
 
 
 def stray_faults(snapshot: Snapshot) -> list[Fault]:
-    """Files that no manifest names, unless a run is writing them or was killed while it did."""
+    """Return files that no manifest names, unless a run is writing them or was killed while it did."""
     storage = snapshot.storage
     strays = [name for name in unlisted_files(snapshot) if name.endswith(".parquet") or name.startswith("sources/")]
     strays = [name for name in strays if not name.rpartition("/")[2].startswith(".")]

@@ -38,7 +38,10 @@ class Lease:
                 self._replace(FREE)
 
     def renew(self) -> bool:
-        """False if another has taken it. Nobody gets it back, so True means that it has been ours all along."""
+        """Renew the lease, and return whether it is still ours.
+
+        False if another has taken it. Nobody gets it back, so True means that it has been ours all along.
+        """
         return self._replace(self._content())
 
     def _take(self) -> None:

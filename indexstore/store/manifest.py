@@ -57,7 +57,10 @@ class Outcome:
 
     @property
     def first(self) -> Day:
-        """The first publication also takes the rows from before the base date."""
+        """Return the first date whose rows it published.
+
+        The first publication also takes the rows from before the base date.
+        """
         return as_day(self.after) + 1 if self.after else MIN_DATE
 
 

@@ -67,7 +67,10 @@ class S3Storage(Storage):
         return bool(self.names(WRITING)) if name == WRITING else not name.startswith("../") and self.bucket.has(name)
 
     def open(self, name: str) -> Any:
-        """Stages read one file many times over, and no file ever changes."""
+        """Return a stored file, opened from a local copy.
+
+        Stages read one file many times over, and no file ever changes.
+        """
         content = self._recent.get(name) or self.read(name)
         with self._turn:
             self._recent.pop(name, None)

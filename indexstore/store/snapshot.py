@@ -30,7 +30,7 @@ class Snapshot:
         self.last_load = max(self.last_load, part.load or 0)
 
     def parts(self, table: str, calculation_id: str | None = None) -> list[Part]:
-        """An input table's files in load order, or one calculation's files of a result table."""
+        """Return an input table's files in load order, or one calculation's files of a result table."""
         return self._parts.get((table, calculation_id), [])
 
     def tables_of(self, calculation_id: str) -> set[str]:
@@ -48,7 +48,7 @@ class Snapshot:
     def read(
         self, parts: Iterable[Part], columns: Sequence[str] | None = None, where: Any = None, days: Days | None = None
     ) -> pa.Table | None:
-        """Some files as one table, or None if there are none. A column that a file lacks is empty in its rows.
+        """Return some files as one table, or None if there are none. A column that a file lacks is empty in its rows.
 
         If `where` admits no `date` outside a first and a last day, giving those as `days` saves reading the rest.
         """
@@ -76,7 +76,7 @@ def _groups_within(parquet: pq.ParquetFile, first: date, last: date) -> list[int
 
 
 def read_chain(storage: Storage) -> Iterator[Manifest]:
-    """Every manifest in order, each checked against its own hash and its link to the one before."""
+    """Yield every manifest in order, each checked against its own hash and its link to the one before."""
     previous = None
     names = [name for name in storage.names("manifests") if name.endswith(".json")]
     for sequence, (name, content) in enumerate(zip(names, storage.read_all(names), strict=True), 1):

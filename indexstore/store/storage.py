@@ -21,7 +21,7 @@ WRITING = "writing"
 
 @contextmanager
 def replacing(path: Path, *, exclusive: bool = False) -> Iterator[Path]:
-    """A temporary name to write to. On success it becomes `path` in one step, safely on disk."""
+    """Yield a temporary name to write to. On success it becomes `path` in one step, safely on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
@@ -82,22 +82,22 @@ class Storage:
         return (self.root / name).is_file()
 
     def open(self, name: str) -> Any:
-        """A seekable binary file. Raises FileNotFoundError."""
+        """Return a seekable binary file. Raises FileNotFoundError."""
         return pa.OSFile(str(self.root / name))
 
     def read(self, name: str) -> bytes:
         return (self.root / name).read_bytes()
 
     def read_all(self, names: Sequence[str]) -> Iterable[bytes]:
-        """Many small files that `names` has just listed."""
+        """Return many small files that `names` has just listed."""
         return map(self.read, names)
 
     def local_paths(self, names: Sequence[str]) -> list[Path]:
-        """Files for an engine that reads them by itself. All are under `root`."""
+        """Return files for an engine that reads them by itself. All are under `root`."""
         return [self.root / name for name in names]
 
     def new_name(self, name: str) -> str:
-        """What to call a file that is about to be written."""
+        """Return what to call a file that is about to be written."""
         return name
 
     def write(self, name: str, content: Any, *, exclusive: bool = False) -> None:

@@ -58,7 +58,10 @@ class Table:
         return pa.schema([(name, TYPES[kind]) for name, (kind, _) in self.columns.items()])
 
     def conform(self, rows: pd.DataFrame | pa.Table | Mapping[str, Any]) -> pa.Table:
-        """Rows in this table's types and column order. A column left out is empty, and NaN is stored as empty."""
+        """Return rows in this table's types and column order.
+
+        A column left out is empty, and NaN is stored as empty.
+        """
         given = dict(zip(rows.column_names, rows.columns, strict=True) if isinstance(rows, pa.Table) else rows.items())
         size = len(next(iter(given.values()), []))
         result = {
@@ -79,7 +82,7 @@ def _typed(values: Any, kind: pa.DataType) -> pa.Array:
 
 
 def to_frame(rows: pa.Table | None, schema: pa.Schema, arrow_lists: bool = False) -> pd.DataFrame:
-    """A frame with at least the schema's columns, and datetime64 for dates."""
+    """Return a frame with at least the schema's columns, and datetime64 for dates."""
     rows = schema.empty_table() if rows is None else rows
     for field in schema:
         if field.name not in rows.column_names:
@@ -88,7 +91,7 @@ def to_frame(rows: pa.Table | None, schema: pa.Schema, arrow_lists: bool = False
 
 
 def shared_frame(rows: pa.Table | None, schema: pa.Schema) -> pd.DataFrame:
-    """`to_frame` for rows that nobody will change: a numeric column that they lack takes no memory."""
+    """Return `to_frame` for rows that nobody will change: a numeric column that they lack takes no memory."""
     if rows is None:
         return to_frame(rows, schema)
     blank = [field.name for field in schema if field.name not in rows.column_names and field.type == pa.float64()]
@@ -103,7 +106,7 @@ def _in_arrow(kind: pa.DataType) -> Any:
 
 
 def by_month(rows: pa.Table) -> Iterator[tuple[str | None, pa.Table]]:
-    """Rows split by the month of their `date`, each month's in their first order."""
+    """Yield rows split by the month of their `date`, each month's in their first order."""
     if not rows.num_rows:
         return
     bounds = {month_of(day) for day in pc.min_max(rows["date"]).as_py().values()}

@@ -30,6 +30,7 @@ def check_specs(suite: Suite) -> list[dg.AssetCheckSpec]:
 def check_results(
     context: dg.AssetExecutionContext, run: Run, table: str, validations: Sequence[ValidationResult]
 ) -> Iterator[dg.AssetCheckResult]:
+    """Yield a table's validation results as the results of its selected checks, and keep them for the data docs."""
     record(validations_folder(run.folder), table, context.run.run_id, validations)
     for name in dict.fromkeys(validation.expectation.check for validation in validations):
         if dg.AssetCheckKey(dg.AssetKey(table), name) not in context.selected_asset_check_keys:

@@ -24,7 +24,7 @@ SETTINGS = {
 
 
 def dagster_home(folder: Folder) -> Path:
-    """The instance's folder. Its dagster.yaml is written once, and is then the user's to change."""
+    """Return the instance's folder. Its dagster.yaml is written once, and is then the user's to change."""
     in_postgres = folder.settings.run_history == "postgres"
     home = folder.work / ("dagster-postgres" if in_postgres else "dagster")
     if not (home / "dagster.yaml").is_file():
@@ -34,7 +34,7 @@ def dagster_home(folder: Folder) -> Path:
 
 
 def quicker_log(home: Path) -> dict[str, Any]:
-    """Settings for a command's own run, unless the user has chosen where events are kept."""
+    """Return settings for a command's own run, unless the user has chosen where events are kept."""
     if {"storage", "event_log_storage"} & set(yaml.safe_load((home / "dagster.yaml").read_bytes()) or {}):
         return {}
     place = {"base_dir": str(home / "history" / "runs")}

@@ -21,7 +21,10 @@ POLL = 1.0  # seconds
 
 
 def cluster_for(run: Run, stage: Stage) -> Cluster | None:
-    """Workers cannot see a scratch store, so replays and trials stay on this machine."""
+    """Return the cluster that a stage's months go to, if any.
+
+    Workers cannot see a scratch store, so replays and trials stay on this machine.
+    """
     return run.folder.settings.cluster if stage.monthly and not isinstance(run.draft.storage, ScratchStorage) else None
 
 

@@ -30,12 +30,12 @@ class Graph:
         return list(dict.fromkeys([*names, *([DEFINITIONS.name, DECISIONS.name] if first else [])]))
 
     def steps(self, run: Run, stage: Stage) -> list[str]:
-        """The due work of a stage."""
+        """Return the due work of a stage."""
         months = run.months(*self.stages[stage])
         return [f"{stage.name}/{month}" for month in months] if stage.monthly else [stage.name] if months else []
 
     def steps_for(self, run: Run, tables: Iterable[str], month: str | None = None) -> list[str]:
-        """The work that must be finished before some tables can be read, or one month of them."""
+        """Return the work that must be finished before some tables can be read, or one month of them."""
         names = set(tables)
         steps = [
             step

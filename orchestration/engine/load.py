@@ -116,6 +116,7 @@ def _distinct(feed: Feed, month: str | None, rows: pa.Table) -> tuple[str | None
 
 
 def feed_problems(validation: ValidationResult) -> list[Problem]:
+    """Return the first rows that failed an expectation, each with its file and row."""
     if validation.failed.empty:
         return []
     places = zip(validation.messages(SHOWN + 1), validation.failed["_file"], validation.failed["_row"], strict=False)
@@ -157,7 +158,7 @@ def load_definitions(run: Run) -> dict[str, DefinitionFile]:
 
 
 def definition_problems(run: Run, files: Mapping[str, DefinitionFile]) -> list[Problem]:
-    """What in the definitions does not fit the feeds or the published history."""
+    """Return what in the definitions does not fit the feeds or the published history."""
     problems = list(_calendar_problems(run.feeds, files))
     for name, file in files.items():
         family, last = families()[file.definition.family], run.published.last_day(name)

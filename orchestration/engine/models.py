@@ -55,7 +55,7 @@ def build_models(run: Run, graph: Graph, selected: Collection[str], validate: bo
 
 
 def source_schema(graph: Graph, name: str) -> pa.Schema:
-    """The columns that a dbt source always has."""
+    """Return the columns that a dbt source always has."""
     table = DECISIONS if name == DECISIONS.name else graph.tables.get(name)
     return table.schema if table else pa.unify_schemas([all_feeds()[name].schema, PROVENANCE])
 

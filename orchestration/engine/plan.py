@@ -46,15 +46,19 @@ class Due:
         return [str(month) for month in np.arange(first, last + 1)]
 
     def within(self, month: str) -> tuple[Day, Day]:
-        """The first and last due dates of a month. The first is the later if none is due."""
+        """Return the first and last due dates of a month. The first is the later if none is due."""
         start = as_day(month)
         return max(self.first, start), min(self.through, month_end(start))
 
     def covers(self, days: Any) -> Any:
-        """Whether rows of a date are published with these days. Those before the base date come with the first."""
+        """Return whether rows of a date are published with these days.
+
+        Those before the base date come with the first.
+        """
         return (days > (MIN_DATE if self.after is None else self.after)) & (days <= self.through)
 
     def outcome(self, calculation_id: str, load: int, last: Day | None, **stop: Any) -> Outcome:
+        """Return the record of a calculation that published these days up to `last`."""
         after, end = (None if day is None else str(day) for day in (self.after, last))
         return Outcome(
             self.id,
@@ -70,7 +74,7 @@ class Due:
 
 
 def due_days(published: Results, feeds: Feeds, to: Day | None) -> dict[str, Due]:
-    """The work for each index that has any, each after those that it depends on."""
+    """Return the work for each index that has any, each after those that it depends on."""
     plan: dict[str, Due] = {}
     reach: dict[str, Day] = {}  # how far each index will be calculated
     tried = _last_attempts(published, feeds.load, to)

@@ -26,12 +26,15 @@ class Stop:
 
 
 def outcomes_of(run: Run) -> list[Outcome]:
-    """An outcome for each due index. A stop holds the index's later days and its dependants, and nothing else."""
-    validations, findings = run.read(VERDICTS), run.read(FINDINGS)
+    """Return an outcome for each due index.
+
+    A stop holds the index's later days and its dependants, and nothing else.
+    """
+    verdicts, findings = run.read(VERDICTS), run.read(FINDINGS)
     stops: dict[str, Stop] = {}
     outcomes = []
     for due in run.plan.values():
-        candidates = [_waiting(run, due), _held(due, validations, findings, releases(run.feeds, due.id))]
+        candidates = [_waiting(run, due), _held(due, verdicts, findings, releases(run.feeds, due.id))]
         for needed in due.definition.dependencies:
             if (stop := stops.get(str(root_of(needed, stops)))) and stop.day <= due.through:
                 candidates.append(Stop(max(stop.day, due.first), stop.state, f"it depends on {needed}"))
@@ -41,10 +44,8 @@ def outcomes_of(run: Run) -> list[Outcome]:
     return outcomes
 
 
-def _held(due: Due, validations: pd.DataFrame, findings: pd.DataFrame, released: list[Day]) -> Stop | None:
-    failed = validations[
-        (validations["root_id"] == due.id) & ~validations["passed"] & due.covers(as_days(validations["date"]))
-    ]
+def _held(due: Due, verdicts: pd.DataFrame, findings: pd.DataFrame, released: list[Day]) -> Stop | None:
+    failed = verdicts[(verdicts["root_id"] == due.id) & ~verdicts["passed"] & due.covers(as_days(verdicts["date"]))]
     # A decision releases a day from any check but those on the levels themselves.
     unsound = failed["table"] == families()[due.version.family].levels.name
     failed = failed[unsound | ~np.isin(as_days(failed["date"]), as_days(released))]

@@ -30,7 +30,7 @@ class Run:
 
     def refresh(self) -> None:
         """Forget what was read, after a load or a commit."""
-        for name in ("feeds", "published", "plan", "basis", "results"):
+        for name in ("feeds", "published", "plan", "calculation_id", "results"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -39,7 +39,7 @@ class Run:
 
     @cached_property
     def published(self) -> Results:
-        """What was published before this run."""
+        """Return what was published before this run."""
         return Results(self.draft)
 
     @cached_property
@@ -52,12 +52,12 @@ class Run:
 
     @cached_property
     def results(self) -> Results:
-        """What is published, followed by what this run has calculated so far."""
+        """Return what is published, followed by what this run has calculated so far."""
         planned = [due.outcome(self.calculation_id, self.feeds.load, due.through) for due in self.plan.values()]
         return Results(self.draft, [*self.draft.outcomes, *planned])
 
     def due(self, *families: str, month: str | None = None) -> list[Due]:
-        """The work for the indices of some families, each after those that it depends on."""
+        """Return the work for the indices of some families, each after those that it depends on."""
         return [
             due for due in self.plan.values() if due.version.family in families and (not month or month in due.months)
         ]
@@ -66,12 +66,12 @@ class Run:
         return sorted({month for due in self.due(*families) for month in due.months})
 
     def table(self, table: Table, month: str | None = None, columns: Sequence[str] | None = None) -> pa.Table | None:
-        """`read` as Arrow, or None."""
+        """Return `read` as Arrow, or None."""
         parts = [part for part in self.draft.parts(table.name, self.calculation_id) if month in (None, part.month)]
         return self.draft.read(sorted(parts, key=lambda part: str(part.month)), columns)
 
     def read(self, table: Table, month: str | None = None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """The rows of a table that this run has calculated, for all indices."""
+        """Return the rows of a table that this run has calculated, for all indices."""
         return rows_frame(self.table(table, month, columns), table, columns)
 
     def write(self, table: Table, rows: Any) -> pa.Table:

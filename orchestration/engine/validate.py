@@ -33,7 +33,7 @@ class ResultValidator:
                 self._days[table].append(self._by_index(frame[[c for c in ("root_id", "date") if c in frame]], table))
 
     def evidence(self) -> Evidence:
-        """In place of `finish` on a worker, for the coordinator's validator to `absorb`."""
+        """Return what a worker's validator kept, in place of `finish`, for the coordinator's to `absorb`."""
         return {table.name: (*validator.kept(), self._days[table]) for table, validator in self._validators.items()}
 
     def absorb(self, evidence: Evidence) -> None:
@@ -43,6 +43,7 @@ class ResultValidator:
             self._days[table] += days
 
     def finish(self) -> dict[Table, list[ValidationResult]]:
+        """Run the suites, store their verdicts and findings, and return their results by table."""
         validations = {table: validator.validations() for table, validator in self._validators.items()}
         for table, found in validations.items():
             if self._days[table]:

@@ -56,7 +56,10 @@ class Month:
 
 
 def calculate_month(code: dict[str, str], packed: bytes, stage_name: str, month: str) -> Month:
-    """Files are named for their content, so doing a month again after a worker's death changes nothing."""
+    """Calculate one month of a stage, and return its files.
+
+    Files are named for their content, so doing a month again after a worker's death changes nothing.
+    """
     for key, ours in code_version().items():
         if key != "rounding" and ours != code.get(key):
             raise StoreError(

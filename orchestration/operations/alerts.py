@@ -14,7 +14,10 @@ NAMED = 3  # indices in a subject
 
 
 def notify_failure(folder: Folder, message: str) -> list[str]:
-    """The same failure is told once a day, however many runs meet it."""
+    """Notify a failed run, and return the deliveries that failed.
+
+    The same failure is told once a day, however many runs meet it.
+    """
     key = f"{datetime.now(UTC).date()} {message}"
     return notify(folder, "failed_run", key, "A run failed", message)
 
@@ -33,7 +36,10 @@ def notify_held(folder: Folder, stopped: Iterable[Outcome]) -> list[str]:
 
 
 def notify_late(status: ProjectStatus, now: datetime) -> list[str]:
-    """One message for the indices that share a missed deadline, and another for each further day that they miss."""
+    """Notify missed deadlines, and return the deliveries that failed.
+
+    Indices that share a deadline share a message, and get another for each further day that they miss.
+    """
     late: dict[tuple[Day, str], list[IndexStatus]] = defaultdict(list)
     for index in status.indices:
         if index.schedule and (day := index.overdue(now)) is not None:

@@ -28,12 +28,12 @@ class PublicationSchedule:
 
     @property
     def next_day(self) -> Day:
-        """The first business day that is not published."""
+        """Return the first business day that is not published."""
         return self.definition.base_day if self.published is None else self.calendar.shift(self.published, 1)
 
     @property
     def deadline(self) -> datetime | None:
-        """That of the next day."""
+        """Return that of the next day."""
         return self._deadline(self.next_day) if self.rule else None
 
     def _deadline(self, day: Day) -> datetime:
@@ -41,7 +41,7 @@ class PublicationSchedule:
         return datetime.combine(self.calendar.shift(day, self.rule.days_after).item(), self.rule.at, self.zone)
 
     def overdue(self, now: datetime) -> Day | None:
-        """The latest business day that is past its deadline and not published."""
+        """Return the latest business day that is past its deadline and not published."""
         if self.rule is None:
             return None
         day = self.calendar.preceding(as_day(now.astimezone(self.zone).date()))
@@ -50,11 +50,12 @@ class PublicationSchedule:
         return day if day >= self.next_day else None
 
     def steps(self, around: Day) -> Mapping[str, DateArray]:
-        """The days of each rebalancing step, from the base date to well past a day."""
+        """Return the days of each rebalancing step, from the base date to well past a day."""
         dates = families()[self.definition.family].timetable
         return dates(self.definition, self.calendar, around + HORIZON) if dates else {}
 
     def next_step(self) -> tuple[Day, str] | None:
+        """Return the day and the name of the next rebalancing step, if there is one."""
         first = self.next_day if self.published is None else self.published + 1
         steps = self.steps(first)
         coming = [(day, STEPS.index(step)) for step, days in steps.items() for day in days[days >= first][:1]]
@@ -62,7 +63,7 @@ class PublicationSchedule:
 
 
 def schedules(results: Results, feeds: Feeds, settings: Settings) -> dict[str, PublicationSchedule]:
-    """One for each loaded index, each after those that it depends on."""
+    """Return the publication schedule of each loaded index, each after those that it depends on."""
     found: dict[str, PublicationSchedule] = {}
     for name, version in results.versions.current.items():
         last = results.last_day(name)

@@ -37,6 +37,7 @@ def decide(
     reason: str,
     progress: Progress | None,
 ) -> pd.DataFrame:
+    """Record a decision, apply it as far as no published level moves, and return its row."""
     kind = str(kind).replace("-", "_")
     check_options(kind, request)
     by, reason = accountable(by, reason)

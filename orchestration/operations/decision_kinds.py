@@ -45,7 +45,7 @@ class DecisionRequest:
 
 
 def decision_row(run: Run, kind: str, request: DecisionRequest) -> Row:
-    """The DECISIONS columns that say what was decided."""
+    """Return the DECISIONS columns that say what was decided."""
     row = KINDS[kind][0](run, request)
     if request.supersedes is not None:
         _superseded(run, request.supersedes)

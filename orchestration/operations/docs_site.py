@@ -22,7 +22,7 @@ FRONT_PAGE = f"""<!DOCTYPE html>
 <body style="font: 16px/1.6 system-ui, sans-serif; max-width: 40rem; margin: 3rem auto">
 <h1>indexloom docs</h1>
 <p><a href="{MODELS}/index.html">Models</a>: dbt's docs, with the SQL, columns and tests of each selection.
-<p><a href="{CHECKS}/index.html">Checks</a>: Great Expectations' data docs, with each suite and its latest verdicts.
+<p><a href="{CHECKS}/index.html">Checks</a>: Great Expectations' data docs, with each suite and its latest results.
 <p>A page that is out of date is built when you open it, which can take a minute.
 """
 

@@ -45,6 +45,7 @@ class Findings:
             self.errors += error.problems
 
     def frame(self) -> pd.DataFrame:
+        """Return a row for each finding, as `check` shows them."""
         found = {"note": self.notes, "warning": self.warnings, "error": self.errors}  # the worst last, in view
         rows = [
             (severity, each.file, each.row, each.cause)
@@ -58,7 +59,7 @@ class Findings:
 
 
 def dry_run(folder: Folder) -> Findings:
-    """It takes no lock, so it can run beside a run."""
+    """Return every problem that a run would meet as it loads. It takes no lock, so it can run beside a run."""
     findings = Findings()
     files, findings.errors = gather_definitions(folder.indices)
     findings.definitions = len(files)

@@ -18,7 +18,7 @@ class Failure:
 
 
 def current_failure(folder: Folder, fingerprint: str) -> Failure | None:
-    """The last failure, if no input has changed since."""
+    """Return the last failure, if no input has changed since."""
     with suppress(OSError, ValueError, TypeError):
         failure = Failure(**json.loads(_path(folder).read_bytes()))
         return failure if failure.fingerprint == fingerprint else None

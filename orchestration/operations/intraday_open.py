@@ -33,7 +33,10 @@ class Opening:
 
 
 def open_day(status: ProjectStatus, roots: Sequence[str], day: Day | None) -> Opening:
-    """For some defined indices, or all, and those that they depend on. By default, the day after the last published."""
+    """Return a day's open, for some defined indices or all, and those that they depend on.
+
+    By default it is the day after the last published.
+    """
     indices = {index.index_id: index for index in status.indices if index.schedule}
     wanted = _with_dependencies(status, roots or list(indices))
     days = [indices[name].next_day for name in roots or wanted if status.results.last_day(name) is not None]

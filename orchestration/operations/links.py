@@ -18,7 +18,7 @@ def validations_folder(folder: Folder) -> Path:
 
 
 def docs_url(folder: Folder) -> str:
-    """Without `indexloom ui`, the files that `indexloom docs` writes."""
+    """Return the address of the docs. Without `indexloom ui`, the files that `indexloom docs` writes."""
     return os.environ.get(DOCS_URL) or site_folder(folder).as_uri()
 
 

@@ -62,7 +62,7 @@ def enqueue(folder: Folder, event: Event, key: str, subject: str, body: str = ""
 
 
 def undelivered(folder: Folder) -> dict[Path, Letter]:
-    """The outbox, oldest first."""
+    """Return the outbox, oldest first."""
     letters = {}
     for path in _box(folder, "outbox").glob("*.json"):
         try:
@@ -73,7 +73,10 @@ def undelivered(folder: Folder) -> dict[Path, Letter]:
 
 
 def deliver(folder: Folder) -> list[str]:
-    """Send what is due in the outbox. One recipient's failure does not keep it from the others."""
+    """Return a warning for each delivery that failed.
+
+    Send what is due in the outbox. One recipient's failure does not keep it from the others.
+    """
     if not undelivered(folder):
         return []
     recipients, down = _recipients(folder.settings.notify), dict[str, str]()

@@ -26,7 +26,10 @@ class Outline:
 
 
 def outline(folder: Folder) -> Outline:
-    """Months run from the earliest base date through the open month, which follows the data once there is any."""
+    """Return what a project's Dagster definitions depend on.
+
+    Months run from the earliest base date through the open month, which follows the data once there is any.
+    """
     results, this_month = folder.results(), month_of(np.datetime64("today"))
     definitions = [version.definition for version in results.versions.current.values()]
     with suppress(InputError):  # the UI still opens, and the next load shows the error

@@ -71,7 +71,7 @@ class ProjectStatus:
 
     @cached_property
     def unfinished(self) -> list[str]:
-        """Why a run should not start yet. A file that is still growing is not even read."""
+        """Return why a run should not start yet. A file that is still growing is not even read."""
         settings = self.folder.settings.automation
         return watch.settling(self.folder, self.stamps) or watch.incomplete(self.arrived, settings)
 
@@ -91,7 +91,7 @@ class ProjectStatus:
 
     @cached_property
     def stopped(self) -> dict[str, Outcome]:
-        """The latest outcome of each index that is held or waiting."""
+        """Return the latest outcome of each index that is held or waiting."""
         latest = {outcome.index_id: outcome for outcome in self.results.snapshot.outcomes}
         current = self.results.versions.current
         return {name: outcome for name, outcome in latest.items() if outcome.stopped_on and name in current}
@@ -102,7 +102,7 @@ class ProjectStatus:
 
     @cached_property
     def has_work(self) -> bool:
-        """Whether a run would do or report anything."""
+        """Return whether a run would do or report anything."""
         edited = self.results.versions.differ_from(self.files)
         if self.arrived or edited or self.plan or self.errors:
             return True
@@ -155,7 +155,10 @@ class ProjectStatus:
         return "due", reason
 
     def misnamed(self) -> list[str]:
-        """A deadline for an index that does not exist would never be missed."""
+        """Return a line for each deadline that names no defined index.
+
+        A deadline for an index that does not exist would never be missed.
+        """
         names = [name for rule in self.folder.settings.deadlines for name in rule.indices or ()]
         return [
             f"{SETTINGS_FILE}: a deadline names {name!r}, which is no defined index{suggestion(name, self.files)}"

@@ -27,7 +27,7 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def stamps(folder: Folder) -> Stamps:
-    """The size and times of the settings, each definition and each inbox file that belongs to a feed."""
+    """Return the size and times of the settings, each definition and each inbox file that belongs to a feed."""
     paths = [folder.path / SETTINGS_FILE, *sorted(folder.indices.rglob("*.[yY]*[mM][lL]"))]
     with suppress(InputError):  # a run reports it
         paths += [file.path for file in scan_inbox(folder.inbox, all_feeds(), folder.settings.feeds).files]
@@ -39,19 +39,19 @@ def stamps(folder: Folder) -> Stamps:
 
 
 def fingerprint(folder: Folder, files: Stamps) -> str:
-    """Changes with any input, any commit and an upgrade."""
+    """Return a digest that changes with any input, any commit and an upgrade."""
     facts = [[[str(path), stamp] for path, stamp in files.items()], folder.storage.names("manifests")[-1:]]
     return hashlib.sha256(json.dumps([facts, code_version()["source"]]).encode()).hexdigest()[:16]
 
 
 def settling(folder: Folder, files: Stamps) -> list[str]:
-    """A line for each file that changed a moment ago."""
+    """Return a line for each file that changed a moment ago."""
     young = [path for path, stamp in files.items() if _age(stamp) < folder.settings.automation.settle_seconds]
     return [f"{path.relative_to(folder.path).as_posix()} has only just changed" for path in young]
 
 
 def incomplete(arrived: Iterable[InboxFile], settings: Automation) -> list[str]:
-    """A line for each file whose copying seems to have paused."""
+    """Return a line for each file whose copying seems to have paused."""
     lines = []
     for name, path in {file.name: file.path for file in arrived}.items():
         with suppress(OSError):  # it has gone, or a run will say why it cannot be read

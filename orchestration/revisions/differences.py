@@ -34,7 +34,7 @@ class Difference:
 def first_difference(
     old: Results, new: Results, table: Table, root: str, first: Day, last: Day, tolerance: float, strict: bool = True
 ) -> Difference | None:
-    """The earliest row of an index that differs. With no tolerance, numbers must agree in every bit.
+    """Return the earliest row of an index that differs. With no tolerance, numbers must agree in every bit.
 
     A stored column that is no longer calculated is a difference, and so is an input that comes from another file or
     row. Unless `strict`, neither is.
@@ -116,6 +116,7 @@ def _equal(stored: pa.ChunkedArray, fresh: pa.ChunkedArray, tolerance: float) ->
 
 
 def close(one: Any, other: Any, tolerance: float) -> BoolArray:
+    """Return where two arrays agree within a tolerance, which is relative for numbers above 1."""
     with np.errstate(invalid="ignore"):
         near = np.abs(one - other) <= tolerance * np.maximum(1, np.minimum(np.abs(one), np.abs(other)))
     return near | (one == other) | (np.isnan(one) & np.isnan(other))

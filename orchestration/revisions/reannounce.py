@@ -21,7 +21,7 @@ NOTICE = 400  # calendar days: no rebalance is judged further ahead
 
 
 def announced(results: Results, root: str) -> pd.DataFrame:
-    """The eligibility rows of the next rebalance, if it is announced and has yet to take effect."""
+    """Return the eligibility rows of the next rebalance, if it is announced and has yet to take effect."""
     family, last = results.family(root), results.last_day(root)
     if last is None or family.eligibility is None or family.proforma is None:
         return pd.DataFrame()
@@ -36,7 +36,9 @@ def announced(results: Results, root: str) -> pd.DataFrame:
 def reannounce(
     run: Run, root: str, request: RestatementRequest, executor: Executor
 ) -> tuple[list[Outcome], pd.DataFrame]:
-    """Redo the days since the announcement, each on the loads that it saw, but with today's decisions on members.
+    """Return the outcomes and the RESTATEMENTS rows of a new announcement.
+
+    Redo the days since the announcement, each on the loads that it saw, but with today's decisions on members.
 
     So no pending correction slips in. If a level would move all the same, or nothing would, there is no revision.
     """
@@ -63,7 +65,7 @@ def reannounce(
 
 
 def announcement_day(results: Results, root: str, first: Day, last: Day) -> Day | None:
-    """When the next rebalance was announced, if its T is from `first` to `last`."""
+    """Return when the next rebalance was announced, if its T is from `first` to `last`."""
     rows = announced(results, root)
     return (
         as_day(rows["date"].iloc[0]) if len(rows) and first <= as_day(rows["rebalance_date"].iloc[0]) <= last else None

@@ -72,17 +72,21 @@ class Recalculation(Run):
             self._kept[table.name] = kept | self._kept.get(table.name, kept)
 
     def write(self, table: Table, rows: Any) -> pa.Table:
+        """Store results, less those of the rebalances that are kept, and return what was stored."""
         kept = self._kept.get(table.name)
         return super().write(table, rows if kept is None else table.conform(rows).filter(~kept))
 
     def calculate(self, executor: Executor) -> list[Outcome]:
-        """Materialise every stage, and say how far each index could be published."""
+        """Materialise every stage, and return how far each index could be published."""
         executor.calculate(self, publish=False)
         return outcomes_of(self)
 
 
 def selection_tables(pipeline: Pipeline) -> list[Table]:
-    """The tables of a rebalance from its reference date to its announcement. What is priced at T is not among them."""
+    """Return the tables of a rebalance from its reference date to its announcement.
+
+    What is priced at T is not among them.
+    """
     models = {model.name for model in pipeline.models}
     stages = [stage for stage in pipeline.stages if pipeline.reference in stage.tables or models & {*stage.dep_names}]
     tables = [*pipeline.models, *(table for stage in stages for table in stage.tables)]
@@ -90,7 +94,7 @@ def selection_tables(pipeline: Pipeline) -> list[Table]:
 
 
 def result_tables(family: str, candidates: bool = True) -> list[Table]:
-    """What a family stores, with the levels first. The tables that judge candidates may be left out."""
+    """Return what a family stores, with the levels first. The tables that judge candidates may be left out."""
     (pipeline,) = pipelines_for([family])
     stages = [stage for stage in pipeline.stages if candidates or pipeline.reference not in stage.tables]
     tables = [*(table for stage in stages for table in stage.tables), *(pipeline.models if candidates else ())]
@@ -99,7 +103,7 @@ def result_tables(family: str, candidates: bool = True) -> list[Table]:
 
 @contextmanager
 def scratch(storage: Storage, manifests: Sequence[Manifest]) -> Iterator[tuple[Folder, Draft]]:
-    """An empty project, and a draft on some manifests that leaves the store beneath it as it is."""
+    """Yield an empty project, and a draft on some manifests that leaves the store beneath it as it is."""
     with tempfile.TemporaryDirectory(prefix="indexloom-scratch-") as path:
         Path(path, "indices").mkdir()
         copies = [replace(manifest, outcomes=list(manifest.outcomes)) for manifest in manifests]

@@ -29,6 +29,7 @@ class Scope:
     last: Day = MAX_DATE
 
     def takes(self, outcome: Outcome) -> bool:
+        """Return whether an outcome published any day that is in scope."""
         named = self.roots is None or outcome.index_id in self.roots
         return bool(named and outcome.last and outcome.first <= self.last and as_day(outcome.last) >= self.first)
 
@@ -42,7 +43,7 @@ class Calculation:
 
     @property
     def exact(self) -> bool:
-        """Whether this is the very code and platform that made it."""
+        """Return whether this is the very code and platform that made it."""
         return self.manifest.code == code_version()
 
 
@@ -56,6 +57,7 @@ class Replayed:
 
 
 def calculations(snapshot: Snapshot, scope: Scope) -> Iterator[Calculation]:
+    """Yield each calculation that published a day in scope, oldest first."""
     earlier = 0
     for manifest in snapshot.manifests:
         for _, group in groupby(manifest.outcomes, lambda outcome: outcome.calculation_id):

@@ -72,6 +72,7 @@ def next_revision(results: Results) -> int:
 def restatement_rows(
     published: Results, request: RestatementRequest, revision: int, impacts: Mapping[str, Any]
 ) -> pd.DataFrame:
+    """Return a revision's rows of RESTATEMENTS."""
     now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
     who = {"by": request.by, "reason": request.reason, "committee": request.committee, "decision": request.decision}
     rows = [

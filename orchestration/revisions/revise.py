@@ -29,7 +29,7 @@ class Revised:
 
 
 def with_dependants(results: Results, starts: Mapping[str, Day]) -> dict[str, Day]:
-    """The day from which to calculate each index again, each after those that it depends on."""
+    """Return the day from which to calculate each index again, each after those that it depends on."""
     needs = {
         root: {str(root_of(name, results.versions.latest)) for name in _dependencies(results, root)}
         for root in sorted(results.spans)
@@ -54,7 +54,9 @@ def _dependencies(results: Results, root: str) -> set[str]:
 def revise(
     folder: Folder, draft: Draft, starts: Mapping[str, Day], revision: int, executor: Executor, progress: Progress
 ) -> Revised:
-    """From each index's start to its latest published day, in one step for each version of its definition."""
+    """Return the indices calculated again, from each one's start to its latest published day, in a step for each
+    version of its definition.
+    """
     published, feeds = Results(draft), Feeds(draft)
     after = {root: published.day_before(root, start) for root, start in starts.items()}
     # From the base date, everything is done again, the first rebalance included.

@@ -31,7 +31,10 @@ class Trial:
 def what_if(
     published: Results, orchestrator: Orchestrator, file: DefinitionFile, through: Day, progress: Progress | None = None
 ) -> Iterator[Trial]:
-    """The proposal from its base date, on the inputs now in the store. It takes no lock, and lasts for the block."""
+    """Yield the proposal from its base date, on the inputs now in the store.
+
+    It takes no lock, and lasts for the block.
+    """
     file, name, snapshot = _from_the_start(file), file.definition.id, published.snapshot
     others = [replace(m, outcomes=[each for each in m.outcomes if each.index_id != name]) for m in snapshot.manifests]
     with scratch(snapshot.storage, others) as (folder, draft):

@@ -14,7 +14,7 @@ LABELS = ["issuer", "sector", "rating", "type"]  # as they stood at the rebalanc
 
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each bond's gain over the index's value at the previous close, cash included."""
+    """Return each bond's gain over the index's value at the previous close, cash included."""
     root, frames = results.root(index_id), []
     versions = [version.definition for version in results.versions.all if version.index_id == root]
     ever_hedged = any(isinstance(each, BondDefinition) and each.hedged for each in versions)

@@ -61,7 +61,7 @@ def explain(results: Results, index_id: str, day: Day, security_id: str | None) 
 
 
 def formula_steps(formulas: str, terms: Mapping[str, float], source: str = "") -> Iterator[Step]:
-    """Each formula whose terms the day has, with the numbers in their places."""
+    """Yield each formula whose terms the day has, with the numbers in their places."""
     for line in formulas.splitlines():
         name, expression = line.split(" = ")
         if all(term in terms for term in NAME.findall(line)):
@@ -96,7 +96,10 @@ def _dependencies(results: Results, definition: Derived, day: Day) -> Iterator[s
 
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """A derived index has one series, so a hedged one's return is the sum of all four columns."""
+    """Return each component's part of each day's return.
+
+    A derived index has one series, so a hedged one's return is the sum of all four columns.
+    """
     days = results.rows(LEVELS, index_id, first, last, ["date", "daily_return"]).dropna()["date"]
     rows = results.rows(COMPONENTS, index_id, first, last)
     rows = rows[rows["date"].isin(days)].rename(columns={"component": "security_id"})

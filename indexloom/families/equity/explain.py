@@ -180,7 +180,8 @@ def _payments(results: Results, index_id: str, first: Day, last: Day) -> pd.Data
 
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Parts of the total return: dividends are `interest`, and the price move is at the previous day's exchange rate.
+    """Return each stock's parts of the total return: dividends are `interest`, and the price move is at the previous
+    day's exchange rate.
 
     `weight` is the stock's at the open. The other columns are those of the stocks feed on the last day.
     """

@@ -15,7 +15,10 @@ from indexstore.feeds.loaded import Feeds
 def source_rows(
     feeds: Feeds, definition: Equity, day: Day, held: pd.DataFrame, paid: pd.DataFrame, changes: pd.DataFrame
 ) -> pd.DataFrame:
-    """`held`, `paid` and `changes` are the day's stored holdings, dividends and divisor changes."""
+    """Return the feed rows behind some stocks on a day, in the INPUT columns.
+
+    `held`, `paid` and `changes` are the day's stored holdings, dividends and divisor changes.
+    """
     names = pd.concat([rows["security_id"] for rows in (held, changes)]).unique()
     stocks = feeds.terms("stocks", day)
     counts = in_force(feeds.frame("shares"), "security_id", held["security_id"].unique(), day)

@@ -14,7 +14,7 @@ LABELS = ["deal_id", "vintage", "sector", "rating", "initial_rating", "seniority
 
 
 def contributions(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each gain over the index's value at the previous close, cash included. Labels are those of the rebalance.
+    """Return each gain over the index's value at the previous close, cash included. Labels are those of the rebalance.
 
     Interest is what accrued or was received. All else is price: paydowns at par, write-downs and the cost of entry too.
     """

@@ -50,7 +50,10 @@ COLLATERAL = (
 
 
 def cmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool = True) -> Feeds:
-    """Conduit deals of ten classes, eight of them eligible, priced on `days`. One deal in forty is of another type."""
+    """Return conduit deals of ten classes, eight of them eligible, priced on `days`.
+
+    One deal in forty is of another type.
+    """
     random = np.random.default_rng(seed)
     table = _deals("cmbs", deals, days[:1] - random.integers(60, 3600, deals), random)
     table["deal_type"] = np.where(np.arange(deals) % 40 == 39, "single_borrower", "conduit")
@@ -65,7 +68,7 @@ def cmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool =
 
 
 def rmbs_market(deals: int, days: DateArray, seed: Seed = 0, projections: bool = True) -> Feeds:
-    """Deals of seven classes, spread over the 18 sectors, priced on `days`."""
+    """Return deals of seven classes, spread over the 18 sectors, priced on `days`."""
     random = np.random.default_rng(seed)
     number = np.arange(deals)
     years = np.array(["2005", "2006", "2007"], dtype="datetime64[D]")[number // 6 % 3]

@@ -65,7 +65,10 @@ def _series(sheet: Sheet) -> dict[str, tuple[Sheet, str]]:
 
 
 def derive(facts: Facts, context: Context) -> Tables:
-    """Spot and forward may come in separate downloads, and the feed takes no forward without its spot."""
+    """Return the `fx` feed that follows from the facts.
+
+    Spot and forward may come in separate downloads, and the feed takes no forward without its spot.
+    """
     rows = facts(EXCHANGE_RATES).reindex(columns=["date", "pair", "spot", "forward"], fill_value="")
     alone = rows["spot"] == ""
     if alone.any():

@@ -21,7 +21,10 @@ LAYOUT = Layout(
 
 
 def read(path: Path, context: Context) -> Tables:
-    """A further tranche, such as `8% Treasury Stock 2015 A`, has its own ISIN but counts in its parent's total."""
+    """Return the tables that one file fills.
+
+    A further tranche, such as `8% Treasury Stock 2015 A`, has its own ISIN but counts in its parent's total.
+    """
     sheet = read_sheet(path, LAYOUT).identified("isin", ISIN, "an ISIN")
     names, isins = sheet.text("name"), sheet.text("isin")
     parents = names.str.extract(r"^(.*\d{4}) +[A-Z]$")[0].map(dict(zip(names, isins, strict=True)))

@@ -14,7 +14,7 @@ SERIES = "CHAW"  # all items, January 1987 = 100
 
 
 def read(path: Path, context: Context) -> Tables:
-    """Under some rows of notes, one column holds years, quarters and months."""
+    """Return the tables that one file fills. Under some rows of notes, one column holds years, quarters and months."""
     sheet = read_sheet(path, LAYOUT)
     if SERIES not in sheet.others:
         raise InputError(

@@ -13,7 +13,10 @@ LAG = pd.DateOffset(months=3)
 
 
 def read(path: Path, context: Context) -> Tables:
-    """On a month's first day, the reference CPI is the CPI-U of three months before."""
+    """Return the tables that one file fills.
+
+    On a month's first day, the reference CPI is the CPI-U of three months before.
+    """
     sheet = read_sheet(path, LAYOUT)
     days = pd.DataFrame({"date": sheet.dates("date", "mdy"), "level": sheet.numbers("ref_cpi", above=0)})
     firsts = pd.concat([days[days["date"].dt.is_month_start], _next_first(days)])

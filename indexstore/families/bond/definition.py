@@ -16,13 +16,14 @@ WORST_INVESTMENT_GRADE = {"long": 10, "short": 4}  # the notches of BBB- and A-3
 
 
 def term_length(term: str) -> tuple[int, int]:
-    """`1y6m` as whole months and further days."""
+    """Return `1y6m` as whole months and further days."""
     years, months, weeks, days = (float(part or 0) for part in TERM.fullmatch(term).groups())  # type: ignore[union-attr]
     whole, rest = years_length(years)
     return whole + int(months), rest + 7 * int(weeks) + int(days)
 
 
 def years_length(years: float) -> tuple[int, int]:
+    """Return a number of years as whole months and further days."""
     months, rest = divmod(round(years * 12, 6), 1)
     return int(months), round(rest * 365.25 / 12)
 
@@ -57,7 +58,7 @@ class Band(Model):
     grade: Literal["investment_grade", "high_yield"] | None = None
 
     def notches(self, scale: str) -> tuple[int, int]:
-        """The best and worst notch allowed."""
+        """Return the best and worst notch allowed."""
         if self.grade:
             edge = WORST_INVESTMENT_GRADE[scale]
             return (1, edge) if self.grade == "investment_grade" else (edge + 1, 99)
@@ -190,7 +191,7 @@ class BondDefinition(Definition):
 
     @property
     def splits(self) -> list[list[Dimension]]:
-        """For each entry of `children`, its dimensions. Buckets apply to `term`, or else to the last column."""
+        """Return, for each entry of `children`, its dimensions. Buckets apply to `term`, or else to the last column."""
         return [
             [
                 Dimension(name, tuple(child.bounds) if name == ("term" if "term" in child.by else child.by[-1]) else ())
@@ -201,6 +202,6 @@ class BondDefinition(Definition):
 
     @property
     def dimensions(self) -> list[Dimension]:
-        """Every grouping in use: for weights, for the cap, then for children."""
+        """Return every grouping in use: for weights, for the cap, then for children."""
         for_weights = [Dimension(self.weighting.by), Dimension(self.weighting.cap_by)]
         return list(dict.fromkeys([*for_weights, *(dimension for split in self.splits for dimension in split)]))

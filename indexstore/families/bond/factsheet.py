@@ -26,6 +26,7 @@ def rebalances(results: Results, root: str, first: Day, last: Day) -> DateArray:
 
 
 def trades(results: Results, index_id: str, day: Day) -> pd.DataFrame:
+    """Return each bond's weight before and after a rebalance."""
     sides = [pd.Series(dtype=float), pd.Series(dtype=float)]
     for held in holdings(results, results.root(index_id), day, day):
         values = pd.Series(held.positions.market_value[-1], held.members["security_id"])

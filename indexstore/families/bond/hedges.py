@@ -27,6 +27,7 @@ class Hedge:
 
 
 def hedges(held: Holding, max_yield: float) -> dict[str, Hedge]:
+    """Return the hedge of each currency that is held."""
     positions, total = held.positions, held.membership.total
     day = hedging.days_elapsed(held.days, as_day(held.calendar["next_rebalance_date"].iloc[0]))
     spot, forward = held.rates("spot"), held.rates("forward")
@@ -45,7 +46,7 @@ def hedges(held: Holding, max_yield: float) -> dict[str, Hedge]:
 
 
 def month_to_date(held: Holding, found: dict[str, Hedge]) -> FloatArray:
-    """Growth since T, with each currency weighted by its value at T."""
+    """Return growth since T, with each currency weighted by its value at T."""
     growth = np.ones((len(held.days), len(held.membership.ids)))
     for hedge in found.values():
         growth += hedge.share * (hedge.growth - 1)

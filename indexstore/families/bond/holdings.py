@@ -36,7 +36,7 @@ class Holding:
         return membership(self.root_id, self.members["children"])
 
     def rates(self, quote: str) -> pd.DataFrame:
-        """`spot` or `forward`, with a column for each currency."""
+        """Return `spot` or `forward`, with a column for each currency."""
         return self.calendar.pivot(index="date", columns="currency", values=quote)
 
     @cached_property
@@ -46,7 +46,7 @@ class Holding:
         return Positions((self.members["par"] * self.members["weight_factor"]).to_numpy() / 100, fx, self.values)
 
     def by_index(self, matrices: dict[str, Any], rows: Any = slice(None)) -> pd.DataFrame:
-        """Matrices of some of the days by indices, as a row for each day and index."""
+        """Return matrices of some of the days by indices, as a row for each day and index."""
         days, ids = self.days[rows], self.membership.ids
         keys = {"root_id": self.root_id, "date": np.repeat(days, len(ids)), "index_id": np.tile(ids, len(days))}
         return pd.DataFrame(keys | {name: matrix.reshape(-1) for name, matrix in matrices.items()})
@@ -55,7 +55,9 @@ class Holding:
 def holdings(
     results: Results, root_id: str, first: Day, last: Day, columns: Sequence[str] = (), lead: Sequence[str] = ()
 ) -> Iterator[Holding]:
-    """A holding for each period with a day from `first` to `last`. A rebalancing date closes one and opens the next.
+    """Yield a holding for each period with a day from `first` to `last`.
+
+    A rebalancing date closes one and opens the next.
 
     `columns` are those of the valuations that are wanted beside VALUE_COLUMNS. `lead` adds earlier rows in front: with
     "previous", the calculation day before; with "opening", the period's T.
@@ -109,5 +111,7 @@ def _laid_out(rows: pa.Table, days: DateArray, members: pd.DataFrame, names: Seq
 
 
 def at_close(found: Sequence[Holding], index_id: str, day: Day) -> Holding | None:
-    """The holding behind an index's close: on a rebalancing date the old one, unless its series begins that day."""
+    """Return the holding behind an index's close: on a rebalancing date the old one, unless its series begins that
+    day.
+    """
     return next((each for each in found if day in each.days and index_id in each.membership.ids), None)

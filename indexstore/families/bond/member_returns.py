@@ -16,7 +16,7 @@ GAINS = {
 
 
 def returns(results: Results, index_id: str, series: str, first: Day, last: Day) -> pd.DataFrame:
-    """A bond's gain in the index currency, on its previous value with its cash."""
+    """Return a bond's gain in the index currency, on its previous value with its cash."""
     if series not in GAINS:
         raise InputError(f"{index_id} has its bonds' returns for {', '.join(GAINS)}, but not for {series}")
     frames = [pd.DataFrame({"date": as_days([]), "security_id": pd.Series(dtype="str"), "return": np.empty(0)})]

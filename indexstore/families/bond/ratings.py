@@ -24,7 +24,7 @@ class AgencyRatings:
         )
 
     def on(self, definition: BondDefinition, members: pd.DataFrame, days: DateArray, field: str) -> dict[str, Any]:
-        """The `score` or the `rating` symbol, days by members, for each of RATINGS that any bond has."""
+        """Return the `score` or the `rating` symbol, days by members, for each of RATINGS that any bond has."""
         found: dict[str, Any] = {}
         for name, kind in RATINGS.items():
             # The local agency's rating is always the bond's own, as `local_rating` judges it.

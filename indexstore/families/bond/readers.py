@@ -52,6 +52,7 @@ def constituents(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def prices_used(feeds: Feeds, definition: BondDefinition, members: pd.DataFrame, day: Day) -> InForce:
+    """Return the price rows that value some members on a day."""
     rows = feeds.prices(day, day, members["security_id"], sources=definition.price_sources)
     return InForce(rows, "security_id", members["security_id"], np.array([day]), rows["rank"].to_numpy())
 
@@ -87,7 +88,7 @@ def _returns(held: Holding) -> dict[str, np.ndarray | float]:
 
 
 def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each close's members, before any rebalance."""
+    """Return each close's members, before any rebalance."""
     frames, seen = [], np.array([], dtype="datetime64[D]")
     for held in holdings(results, results.root(index_id), first, last):
         days, mine = ~np.isin(held.days, seen), np.flatnonzero(held.membership.holds(index_id))
@@ -107,7 +108,7 @@ def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFr
 
 
 def proforma(results: Results, index_id: str, day: Day) -> pd.DataFrame:
-    """The members announced by a day for the next rebalance, or for that day's."""
+    """Return the members announced by a day for the next rebalance, or for that day's."""
     root, pending = results.root(index_id), pc.field("rebalance_date") >= day.item()
     announced = results.rows(REBALANCES, root, day - NOTICE, day, where=pending)["date"]
     when = np.datetime64(announced.min(), "D") if len(announced) else day
@@ -119,7 +120,7 @@ def proforma(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def history(results: Results, root_id: str, first: Day, last: Day) -> dict[str, pd.DataFrame]:
-    """The pro-forma list of every rebalance of a backfill."""
+    """Return the pro-forma list of every rebalance of a backfill."""
     rows = results.rows(ANNOUNCEMENT, root_id, first - NOTICE, last, where=pc.field("rebalance_date") >= first.item())
     return {"proforma": _announced(rows)}
 

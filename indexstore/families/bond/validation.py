@@ -22,7 +22,10 @@ _SPECIFIED = {column.name: column for column in BONDS.columns}
 
 
 def spellings(name: str, value: str) -> tuple[str, ...]:
-    """The texts, in lower case, that a value in a rule matches. Raises ValueError if the column cannot have it."""
+    """Return the texts, in lower case, that a value in a rule matches.
+
+    Raises ValueError if the column cannot have it.
+    """
     column = _SPECIFIED.get(name)
     if column is not None:
         known = {

@@ -18,7 +18,7 @@ class Derived(Definition):
 
     @property
     def named_series(self) -> Named:
-        """Every series that the index reads."""
+        """Return every series that the index reads."""
         raise NotImplementedError
 
     @property
@@ -31,17 +31,17 @@ class Derived(Definition):
 
     @property
     def held(self) -> tuple[str, ...]:
-        """The series that the index invests in."""
+        """Return the series that the index invests in."""
         return self.series
 
     @property
     def pacing(self) -> tuple[str, ...]:
-        """The series on whose days the index is calculated."""
+        """Return the series on whose days the index is calculated."""
         return self.series
 
     @property
     def history(self) -> int:
-        """How many of the underlying's days are needed before the first close."""
+        """Return how many of the underlying's days are needed before the first close."""
         return 0
 
     @property

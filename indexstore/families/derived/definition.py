@@ -80,7 +80,10 @@ class Fee(OnUnderlying):
         return [(["repo"], self.repo)] if self.repo else []
 
     def keeps_position_of(self, earlier: Definition) -> bool:
-        """The forms that run from the previous close keep their base value through a change of fee."""
+        """Return whether this version carries on from the position that an earlier one held.
+
+        The forms that run from the previous close keep their base value through a change of fee.
+        """
         cumulative = {"from_base_date", "synthetic_dividend", "cash_accrual"}
         if isinstance(earlier, Fee) and not {self.method, earlier.method} & cumulative:
             return self.underlying == earlier.underlying

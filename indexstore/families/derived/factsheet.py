@@ -36,6 +36,7 @@ def rebalances(results: Results, root: str, first: Day, last: Day) -> DateArray:
 
 
 def trades(results: Results, index_id: str, close: Day) -> pd.DataFrame:
+    """Return each component's weight before and after a rebalance."""
     rows = weights(results, index_id, close, close).set_index("security_id")
     return pd.DataFrame({"before": rows["weight"], "after": rows["next_weight"]})
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """The series and cash held at each close."""
+    """Return the series and cash held at each close."""
     rows = results.rows(COMPONENTS, index_id, first, last)
     rows = rows[rows["kind"].isin(["price", "interest"])].rename(columns={"component": "security_id", "value": "price"})
     rows = rows.assign(currency=results.definition(index_id).currency)
@@ -26,7 +26,7 @@ def constituents(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def returns(results: Results, index_id: str, _series: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each component's return on the days after the first: that of its level, or for cash the interest."""
+    """Return each component's return on the days after the first: that of its level, or for cash the interest."""
     rows = results.rows(COMPONENTS, index_id, first, last)
     rows = rows[rows["kind"].isin(["price", "interest"])]
     before = rows.groupby(["component", "kind"])[["value", "next_weight"]].shift()

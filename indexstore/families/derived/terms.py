@@ -14,7 +14,7 @@ from indexstore.definitions.rebalance import Rebalance
 
 
 def project_series(name: str) -> tuple[str, str] | None:
-    """The index and series that `INDEX:series` names; None for an id in the `levels` feed."""
+    """Return the index and series that `INDEX:series` names; None for an id in the `levels` feed."""
     found = re.fullmatch(r"(.+):([a-z][a-z0-9_]*)", name)
     return (found[1], found[2]) if found else None
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def last_day(definition: Derived, feeds: Feeds) -> Day | None:
-    """The last day that every outside series has reached. Indices of the project set their own limit."""
+    """Return the last day that every outside series has reached. Indices of the project set their own limit."""
     levels = feeds.frame("levels")
     dates = [levels["date"][levels["index_id"] == name] for name in definition.series if not project_series(name)]
     return None if any(each.empty for each in dates) else min((as_day(each.max()) for each in dates), default=MAX_DATE)

@@ -134,13 +134,13 @@ class Equity(Definition):
 
     @property
     def selection(self) -> Select | None:
-        """`select`, or what the rank scheme implies."""
+        """Return `select`, or what the rank scheme implies."""
         ranked = self.weighting.weights
         return self.select or (Select(top=len(ranked)) if isinstance(ranked, list) else None)
 
     @property
     def follows_members(self) -> bool:
-        """Whether additions apply on their date."""
+        """Return whether additions apply on their date."""
         return self.rebalance is None and self.selection is None
 
     @property

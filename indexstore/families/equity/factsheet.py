@@ -24,7 +24,10 @@ PRICING = {"soq": "opening", "fair_value": "fair value", "vwap": "volume-weighte
 
 
 def rebalances(results: Results, root: str, first: Day, last: Day) -> DateArray:
-    """With no schedule, the eve of each addition or deletion from `first` to `last` counts as one."""
+    """Return the rebalancing dates in a period.
+
+    With no schedule, the eve of each addition or deletion from `first` to `last` counts as one.
+    """
     rows = results.rows(tables.REBALANCES, root, first - NOTICE, last, ["rebalance_date", "review"])
     days = as_days(rows["rebalance_date"][rows["review"].eq(False)])
     days = days[(days >= first) & (days <= last)]
@@ -38,6 +41,7 @@ def rebalances(results: Results, root: str, first: Day, last: Day) -> DateArray:
 
 
 def trades(results: Results, index_id: str, day: Day) -> pd.DataFrame:
+    """Return each stock's weight before and after a rebalance."""
     rows = rows_of(results, tables.HOLDINGS, index_id, day, day).set_index("security_id")
     after = (rows["adjusted_index_shares"] * rows["adjusted_price"] * rows["fx"])[rows["adjusted_index_shares"] > 0]
     definition: Any = results.definition(index_id, day)
@@ -47,7 +51,10 @@ def trades(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def turnover(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Corporate actions and changes of share count are in it too."""
+    """Return the `date` and one-way `turnover` of each day that has any.
+
+    Corporate actions and changes of share count are in it too.
+    """
     traded = (pc.field("index_id") == index_id) & (pc.field("turnover") > 1e-12)
     rows = results.rows(tables.LEVELS, results.root(index_id), first, last, ["index_id", "date", "turnover"], traded)
     return rows.drop(columns="index_id")

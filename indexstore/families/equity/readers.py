@@ -16,7 +16,7 @@ EOM_VARIANTS = {"EOM": [], "NC_EOM": ["cusip"], "NS_EOM": ["sedol"], "NCS_EOM": 
 
 
 def rows_of(results: Results, table: Table, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """The rows of an index or child, from a table that has `index_id` or `children`."""
+    """Return the rows of an index or child, from a table that has `index_id` or `children`."""
     root = results.root(index_id)
     if "index_id" in table.columns:
         return results.rows(table, root, first, last, where=pc.field("index_id") == index_id)
@@ -32,7 +32,7 @@ def _share(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
 
 
 def held(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """Holdings at each close, with weights in this index or child."""
+    """Return holdings at each close, with weights in this index or child."""
     rows = rows_of(results, tables.HOLDINGS, index_id, first, last)
     rows = rows[rows["held"].astype(bool)].reset_index(drop=True)
     return rows if results.root(index_id) == index_id else rows.assign(weight=_share(rows, rows["market_value"]))
@@ -43,7 +43,7 @@ def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFr
 
 
 def described(results: Results, index_id: str, day: Day, rows: pd.DataFrame, everything: bool = True) -> pd.DataFrame:
-    """Rows with the columns of the stocks feed that have any values, or only the name."""
+    """Return rows with the columns of the stocks feed that have any values, or only the name."""
     stocks = results.feeds(index_id, day).terms("stocks", day).dropna(axis=1, how="all")
     wanted = [name for name in stocks if not name.startswith("_") and name != "known_date"] if everything else ["name"]
     extra = stocks.filter(["security_id", *(name for name in wanted if name not in rows)])
@@ -55,7 +55,7 @@ def _largest_first(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def constituents(results: Results, index_id: str, day: Day) -> pd.DataFrame:
-    """The close file."""
+    """Return the close file."""
     rows = weights(results, index_id, day, day).drop(columns="date")
     return described(results, index_id, day, _largest_first(rows))
 
@@ -70,7 +70,7 @@ def proforma(results: Results, index_id: str, day: Day) -> pd.DataFrame:
 
 
 def returns(results: Results, index_id: str, series: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each holding's return on each day in index currency, with dividends as the series counts them."""
+    """Return each holding's return on each day in index currency, with dividends as the series counts them."""
     rows, paid = held(results, index_id, first, last), rows_of(results, tables.PAYMENTS, index_id, first, last)
     paid = paid[paid["type"] == "regular"]
     kept = {"total_return": 1.0, "net_total_return": 1 - paid["withholding"].fillna(0)}.get(series, 0.0)
@@ -81,7 +81,7 @@ def returns(results: Results, index_id: str, series: str, first: Day, last: Day)
 
 
 def adjusted_close(results: Results, root: str, day: Day) -> pd.DataFrame:
-    """The index as it is expected to open: the same level from adjusted prices, index shares and divisor."""
+    """Return the index as it is expected to open: the same level from adjusted prices, index shares and divisor."""
     rows = results.rows(tables.HOLDINGS, root, day, day)
     rows = rows[rows["adjusted_index_shares"] > 0]
     value = rows["adjusted_index_shares"] * rows["adjusted_price"] * rows["fx"]
@@ -101,11 +101,13 @@ def _events(results: Results, root: str, first: Day, last: Day) -> dict[str, pd.
 
 
 def files(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:
+    """Return a day's further files by name."""
     daily = {"adjusted_close": adjusted_close(results, root, day), **_events(results, root, day, day)}
     return daily | _fundamental_files(results, root, day)
 
 
 def history(results: Results, root: str, first: Day, last: Day) -> dict[str, pd.DataFrame]:
+    """Return a backfill's further files by name."""
     ratios = results.rows(tables.RATIOS, root, first, last).drop(columns="root_id")
     month_ends = {
         f"{day}/{name}": rows

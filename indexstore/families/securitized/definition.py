@@ -118,21 +118,24 @@ class SecuritizedDefinition(Definition):
 
     @property
     def every_day(self) -> bool:
-        """Whether levels are calculated on days when the market is closed, besides month-ends."""
+        """Return whether levels are calculated on days when the market is closed, besides month-ends."""
         return False
 
     @property
     def distressed_price(self) -> float:
-        """A member whose bid falls under this leaves the averages for the rest of the month."""
+        """Return the distressed bid.
+
+        A member whose bid falls under this leaves the averages for the rest of the month.
+        """
         return 0.0
 
     def buckets(self, column: str) -> list[float] | None:
-        """The bounds by which the family splits a number, when a child gives none."""
+        """Return the bounds by which the family splits a number, when a child gives none."""
         return None
 
     @property
     def composite_weights(self) -> Mapping[str, Mapping[str, float | None]]:
-        """Each composite's id, with the id and weight of each of its components."""
+        """Return each composite's id, with the id and weight of each of its components."""
         return {
             f"{self.id}/{name}": {
                 f"{self.id}/{part}": parts[part] if isinstance(parts, dict) else None for part in parts

@@ -27,6 +27,7 @@ def rebalances(results: Results, root: str, first: Day, last: Day) -> DateArray:
 
 
 def trades(results: Results, index_id: str, day: Day) -> pd.DataFrame:
+    """Return each tranche's weight before and after a rebalance."""
     opened = Period(results, results.root(index_id), day)
     before = readers.weights(results, index_id, day, day).set_index("security_id")["market_value"]
     after = readers.held(opened, index_id, opened.holdings, ["base_value"]).set_index("security_id")["base_value"]

@@ -11,7 +11,7 @@ from indexstore.results import Results
 
 
 def daily_files(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame]:
-    """Each is empty, and so not written, on a day that has none."""
+    """Return a day's further files by name. Each is empty, and so not written, on a day that has none."""
     period = Period.holding(results, root, day)
     files = {"preview": _preview(results, root, day)} | _month_end(Period(results, root, day))
     if period.holdings["distressed"].any():
@@ -20,7 +20,9 @@ def daily_files(results: Results, root: str, day: Day) -> dict[str, pd.DataFrame
 
 
 def history_files(results: Results, root: str, first: Day, last: Day) -> dict[str, pd.DataFrame]:
-    """A backfill's history, with the files of its last month-end and last preview, which subscribers still need."""
+    """Return a backfill's history, with the files of its last month-end and last preview, which subscribers still
+    need.
+    """
     openings = np.unique(as_days(results.rows(BASES, root, first, last, ["date"])["date"]))
     files = {"multipliers": results.rows(MULTIPLIERS, root, first, last).drop(columns="root_id")}
     if len(openings):

@@ -29,6 +29,7 @@ class Closes:
         return np.diff(self.market_value + self.cash, axis=0)
 
     def rows(self, **matrices: FloatArray) -> pd.DataFrame:
+        """Return matrices of days by holdings as a row for each day and holding."""
         dates, ids = (
             np.repeat(self.days, len(self.ids)),
             self.ids.array.take(np.tile(range(len(self.ids)), len(self.days))),
@@ -38,7 +39,7 @@ class Closes:
 
 
 def closes(results: Results, index_id: str, first: Day, last: Day) -> Iterator[Closes]:
-    """Each period in which the index has members, from its start, so days before `first` may come too."""
+    """Yield each period in which the index has members, from its start, so days before `first` may come too."""
     for period, _, end in periods(results, index_id, first, last):
         days = np.unique(as_days(results.rows(TOTALS, period.root, period.opened + 1, end, ["date"])["date"]))
         if len(days) and (units := period.units(index_id)).any():
@@ -66,7 +67,7 @@ def _closes(period: Period, days: DateArray, units: FloatArray) -> Closes:
 
 
 def returns(results: Results, index_id: str, series: str, first: Day, last: Day) -> pd.DataFrame:
-    """Each holding's daily return: that of its clean price, of its value, or of its value with what it paid."""
+    """Return each holding's daily return: that of its clean price, of its value, or of its value with what it paid."""
     frames = [pd.DataFrame({"date": np.array([], "datetime64[ms]"), "security_id": pd.array([], "str"), "return": 0.0})]
     for held in closes(results, index_id, first, last):
         level = held.price if series == "price_return" else held.market_value

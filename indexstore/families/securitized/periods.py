@@ -22,13 +22,16 @@ if TYPE_CHECKING:
 
 
 def announced_members(results: Results, root: str, announced: Day, rebalance: Day) -> pa.Table:
-    """A rebalance's members in order of id, as Arrow because their lists of children are long."""
+    """Return a rebalance's members in order of id, as Arrow because their lists of children are long."""
     rows = results.table(MEMBERS, root, announced, announced, where=pc.field("rebalance_date") == rebalance.item())
     return MEMBERS.schema.empty_table() if rows is None else rows
 
 
 def membership_of(root: str, members: pa.Table) -> Membership:
-    """The index, then its children. The distressed index is among them, but its bonds are not in the first row."""
+    """Return the index, then its children.
+
+    The distressed index is among them, but its bonds are not in the first row.
+    """
     from scipy import sparse
 
     from calculators.children import Membership
@@ -51,7 +54,7 @@ class Period:
 
     @classmethod
     def holding(cls, results: Results, index_id: str, day: Day) -> Period:
-        """The period whose holdings are those at a close, before any rebalance."""
+        """Return the period whose holdings are those at a close, before any rebalance."""
         base = results.definition(index_id).base_day
         return cls(results, results.root(index_id), max(base, as_day(day.astype("datetime64[M]")) - 1))
 
@@ -60,7 +63,10 @@ class Period:
 
     @cached_property
     def definition(self) -> Any:
-        """Composites and cash keep the terms on which the period opened."""
+        """Return the definition in force when the period opened.
+
+        Composites and cash keep the terms on which the period opened.
+        """
         return self.results.definition(self.root, self.opened)
 
     @cached_property
@@ -69,27 +75,27 @@ class Period:
 
     @cached_property
     def bases(self) -> pd.DataFrame:
-        """In the order of `membership`."""
+        """Return each index's opening totals, in the order of `membership`."""
         return self._opening(BASES)
 
     @cached_property
     def multipliers(self) -> pd.DataFrame:
-        """Every index that has ever had members."""
+        """Return every index that has ever had members."""
         return self._opening(MULTIPLIERS)
 
     @property
     def rebalance(self) -> tuple[Day, Day]:
-        """When the members were announced, and when they took effect."""
+        """Return when the members were announced, and when they took effect."""
         return as_day(self.bases["announced"].iloc[0]), as_day(self.bases["rebalance_date"].iloc[0])
 
     @cached_property
     def components(self) -> Membership:
-        """The indices of bonds, with a column for each holding."""
+        """Return the indices of bonds, with a column for each holding."""
         return membership_of(self.root, announced_members(self.results, self.root, *self.rebalance))
 
     @cached_property
     def composites(self) -> Membership:
-        """The indices of indices, with a column for each of `components`."""
+        """Return the indices of indices, with a column for each of `components`."""
         from calculators.securitized.composites import mix
 
         base_value = self.bases["base_market_value"].to_numpy()[: len(self.components.ids)]
@@ -102,7 +108,7 @@ class Period:
         return looked_through(self.composites, self.components)
 
     def units(self, index_id: str) -> FloatArray:
-        """How much of each holding an index has: 0 or 1, unless it is a composite."""
+        """Return how much of each holding an index has: 0 or 1, unless it is a composite."""
         if index_id not in self.membership.ids:
             return np.zeros(len(self.holdings))
         return self.membership.matrix[[self.membership.ids.index(index_id)]].toarray()[0]
@@ -112,22 +118,24 @@ class Period:
         return f"{self.root}/{DISTRESSED}"
 
     def matrices(self, table: Table, days: DateArray, names: list[str]) -> dict[str, Any]:
-        """Columns of a table that has the same holdings, or indices, on each day: a row for each of some days."""
+        """Return columns of a table that has the same holdings, or indices, on each day: a row for each of some
+        days.
+        """
         rows = self.results.table(table, self.root, days[0], days[-1], names) or table.schema.empty_table()
         return {name: rows[name].to_numpy().reshape(len(days), rows.num_rows // len(days)) for name in names}
 
     def received(self, days: DateArray) -> FloatArray:
-        """CV: each index's payments since the period opened."""
+        """Return CV: each index's payments since the period opened."""
         paid = self.matrices(TOTALS, days, ["coupon_cash", "redemption_cash"])
         return paid["coupon_cash"] + paid["redemption_cash"]
 
     def cash(self, days: DateArray) -> FloatArray:
-        """CASH: for a liquid index this takes in what was carried over, and interest."""
+        """Return CASH: for a liquid index this takes in what was carried over, and interest."""
         return self.matrices(CASH, days, ["cash"])["cash"] if self.definition.cash else self.received(days)
 
 
 def periods(results: Results, index_id: str, first: Day, last: Day) -> Iterator[tuple[Period, Day, Day]]:
-    """Each period with closes from `first` to `last`, and the first and last of its days in that range."""
+    """Yield each period with closes from `first` to `last`, and the first and last of its days in that range."""
     first = max(first, results.definition(index_id).base_day)
     published = results.last_day(results.root(index_id))
     while published is not None and first <= min(last, published):

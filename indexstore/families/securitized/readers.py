@@ -13,7 +13,7 @@ KEYS = ["root_id", "date"]
 
 
 def classified(results: Results, root: str, announced: Day, rebalance: Day) -> pd.DataFrame:
-    """Each candidate's deal, class and classification at a rebalance."""
+    """Return each candidate's deal, class and classification at a rebalance."""
     table = results.family(root).eligibility
     assert table is not None
     rows = results.rows(table, root, announced, announced)
@@ -23,13 +23,13 @@ def classified(results: Results, root: str, announced: Day, rebalance: Day) -> p
 
 
 def held(period: Period, index_id: str, rows: pd.DataFrame, amounts: list[str]) -> pd.DataFrame:
-    """Rows that list all holdings day after day, cut down to one index's and with `amounts` in its units."""
+    """Return rows that list all holdings day after day, cut down to one index's and with `amounts` in its units."""
     units = np.resize(period.units(index_id), len(rows))
     return rows.assign(**{name: rows[name] * units for name in amounts})[units > 0]
 
 
 def valuations(period: Period, index_id: str, first: Day, last: Day) -> pd.DataFrame:
-    """An index's holdings on some days of one period. Weights are shares of market value, without cash."""
+    """Return an index's holdings on some days of one period. Weights are shares of market value, without cash."""
     amounts = ["par", "market_value", "accrued_value", "unrealised_cash", "coupon_cash", "redemption_cash"]
     rows = held(period, index_id, period.results.rows(VALUATIONS, period.root, first, last), amounts)
     total = rows.groupby("date")["market_value"].transform("sum")
@@ -55,7 +55,7 @@ def weights(results: Results, index_id: str, first: Day, last: Day) -> pd.DataFr
 
 
 def components(period: Period, index_id: str) -> pd.DataFrame:
-    """The holdings that open a period, at the prices at which they are taken in."""
+    """Return the holdings that open a period, at the prices at which they are taken in."""
     rows = held(period, index_id, period.holdings, ["base_value"])
     rows = rows.assign(weight=ratio(rows["base_value"], rows["base_value"].sum(), 0.0))
     rows = rows.rename(columns={"base_price": "price", "base_accrued": "accrued", "base_factor": "factor"})
@@ -64,7 +64,7 @@ def components(period: Period, index_id: str) -> pd.DataFrame:
 
 
 def proforma(results: Results, index_id: str, day: Day) -> pd.DataFrame:
-    """The announced members: at the cut-off's clean values and before any cap until T, and on T as they open."""
+    """Return the announced members: at the cut-off's clean values and before any cap until T, and on T as they open."""
     root = results.root(index_id)
     announced = results.rows(REFERENCE, root, day - 40, day)
     announced = announced[~announced["preview"] & (as_days(announced["rebalance_date"]) >= day)]

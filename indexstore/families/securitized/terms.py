@@ -8,14 +8,14 @@ from indexstore.feeds.loaded import Feeds
 
 
 def terms(feeds: Feeds, day: Day | None = None) -> pd.DataFrame:
-    """Each tranche with its deal's columns, as known on a day. A tranche's own column hides its deal's."""
+    """Return each tranche with its deal's columns, as known on a day. A tranche's own column hides its deal's."""
     tranches, deals = feeds.terms("tranches", day), feeds.terms("deals", day)
     deals = deals.rename(columns={"original_amount": "deal_original_amount"})
     return tranches.merge(deals[["deal_id", *deals.columns.difference(tranches.columns)]], on="deal_id")
 
 
 def universe(definition: SecuritizedDefinition, feeds: Feeds) -> pd.Series:
-    """The tranches that have ever been of the definition's asset class."""
+    """Return the tranches that have ever been of the definition's asset class."""
     deals, tranches = feeds.frame("deals"), feeds.frame("tranches")
     own = tranches["deal_id"].isin(deals["deal_id"][deals["asset_class"] == definition.family])
     return tranches["security_id"][own].drop_duplicates()

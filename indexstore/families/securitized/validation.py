@@ -14,7 +14,7 @@ NUMBERS = ("wal", "delinquency", "amount", "factor", "price")  # known at the cu
 
 
 def problems(definition: SecuritizedDefinition, feeds: Feeds) -> Iterator[Finding]:
-    """Names that no feed has. Nothing is wrong until there are tranches to judge by."""
+    """Yield names that no feed has. Nothing is wrong until there are tranches to judge by."""
     table = terms(feeds)
     if table.empty:
         return
@@ -53,7 +53,7 @@ def _child_problems(definition: SecuritizedDefinition, table: pd.DataFrame, colu
 
 
 def is_number(name: str, table: pd.DataFrame) -> bool:
-    """Whether a column can be split into buckets. A feed's extra columns are text, which may hold numbers."""
+    """Return whether a column can be split into buckets. A feed's extra columns are text, which may hold numbers."""
     if name in (*NUMBERS, "vintage"):
         return True
     values = table[name].dropna() if name in table else pd.Series()

@@ -15,6 +15,7 @@ from orchestration.engine.stages import pipelines_for
 def calculation_assets(
     names: Collection[str], first_month: str, last_month: str, with_models: bool = True
 ) -> list[dg.AssetsDefinition]:
+    """Return the stages, dbt models, publication and report of some families, with monthly partitions over a range."""
     graph = Graph(pipelines_for(names))
     end = np.datetime64(last_month) + 1
     # Dagster has partitions for the months that have ended, and for `end_offset` more.

@@ -42,7 +42,10 @@ class Translator(DagsterDbtTranslator):
         return {**super().get_metadata(dbt_resource_props), **(table_schema(stored) if stored else {})}
 
     def get_asset_check_spec(self, *arguments: Any, **keywords: Any) -> dg.AssetCheckSpec | None:
-        """A failed test fails the step itself. Dagster would warn of a blocking check whose family is not due."""
+        """Return a dbt test as a check that does not block.
+
+        A failed test fails the step itself. Dagster would warn of a blocking check whose family is not due.
+        """
         spec = super().get_asset_check_spec(*arguments, **keywords)
         return spec and spec._replace(blocking=False)
 

@@ -27,7 +27,10 @@ decisions_asset = dg.AssetSpec(
 
 
 def input_assets(feeds: Sequence[Feed]) -> dg.AssetsDefinition:
-    """One step, so that a definition is checked against the feeds that come with it."""
+    """Return the assets for some feeds and the definitions.
+
+    One step, so that a definition is checked against the feeds that come with it.
+    """
     specs = [
         dg.AssetSpec(
             feed.name,

@@ -25,7 +25,7 @@ def table_schema(table: Table) -> dict[str, Any]:
 
 
 def table_metadata(run: Run, table: Table, months: Sequence[str] | None = None) -> dict[str, Any]:
-    """How much of a table this run calculated."""
+    """Return how much of a table this run calculated."""
     parts = [part for part in run.draft.parts(table.name, run.calculation_id) if months is None or part.month in months]
     found = sorted(str(part.month) for part in parts)
     span = {"months": found[0] if found[0] == found[-1] else f"{found[0]} to {found[-1]}"} if found else {}

@@ -22,6 +22,7 @@ USUAL_TAX_RATE = 0.35
 
 
 def analytics(run: StageContext) -> Iterator[Rows]:
+    """Yield each month's statistics of every due index and child."""
     ratings = AgencyRatings(run.feeds)
     return ahead(lambda month: _month(run, month, ratings), run.months("bond"))
 

@@ -30,6 +30,7 @@ CARRIED = ["par", "entered", "price", "sector", "weight_factor"]  # from one ann
 
 
 def announcement(run: StageContext) -> Iterator[Rows]:
+    """Yield the members and the totals of each rebalance that is announced on a due day."""
     due_now = run.read(REFERENCE).query("date == announcement_date").sort_values("rebalance_date")
     previous = {root: last_announced(run.published, run.plan[root])[0] for root in due_now["root_id"].unique()}
     for day, rebalances in due_now.groupby("date"):
@@ -118,5 +119,6 @@ def _why_empty(candidates: pd.DataFrame) -> str:
 
 
 def summary(run: StageContext) -> dict[str, Any]:
+    """Return the counts of rebalances, additions and deletions, for the asset's metadata."""
     rebalances = run.read(REBALANCES)
     return {"rebalances": len(rebalances)} | {name: int(rebalances[name].sum()) for name in ("additions", "deletions")}

@@ -12,7 +12,10 @@ from orchestration.engine.stages import Rows
 
 
 def effective(run: StageContext) -> Iterator[Rows]:
-    """Takes the stored announcement as it is, so that nothing learnt since can change members or par."""
+    """Yield the members that take effect on each due T.
+
+    Takes the stored announcement as it is, so that nothing learnt since can change members or par.
+    """
     for due in run.due("bond"):
         for rebalance in run.results.rows(REBALANCES, due.id, due.first - NOTICE, due.through).itertuples():
             day, start = as_day(rebalance.date), as_day(rebalance.rebalance_date)

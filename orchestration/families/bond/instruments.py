@@ -13,6 +13,7 @@ from indexstore.feeds.loaded import Feeds
 
 
 def market(feeds: Feeds, definition: BondDefinition) -> MarketData:
+    """Return the feeds that bear on a bond's value, with a definition's option model."""
     frames = {
         name: feeds.frame(name) for name in ("events", "coupons", "redemptions", "calls", "rates", "cpi", "curves")
     }
@@ -24,7 +25,7 @@ def book(feeds: Feeds, ids: Any, day: Day) -> Book:
 
 
 def same_terms(feeds: Feeds, days: DateArray) -> Iterator[DateArray]:
-    """Days in runs, cut wherever a correction to some bond's terms becomes known."""
+    """Yield days in runs, cut wherever a correction to some bond's terms becomes known."""
     bonds = feeds.frame("bonds")
     corrections = as_days(bonds["known_date"][bonds["security_id"].duplicated()])
     cuts = np.unique([0, *np.searchsorted(days, corrections), len(days)])

@@ -15,6 +15,7 @@ KEY = ["index_id", "date"]
 
 
 def levels(run: StageContext) -> Iterator[Rows]:
+    """Yield the levels of every due index and child."""
     frames = []
     for due in run.due("bond"):
         rows = run.results.rows(RETURNS, due.id, due.first, due.through)

@@ -11,6 +11,7 @@ from orchestration.engine.run import Run
 
 
 def exposures(run: Run, due: Due) -> Exposures:
+    """Return how an index's series follow clean prices within the due day."""
     day = due.through
     held = next(holdings(run.results, due.id, day, day, lead=["opening"]))  # on T, the period that closes
     positions = held.positions

@@ -34,6 +34,7 @@ HORIZON = 800  # calendar days within which there are always two rebalances
 
 
 def reference(run: StageContext) -> Iterator[Rows]:
+    """Yield the rows that dbt needs to judge each due rebalance."""
     rebalances = []
     for due in run.due("bond"):
         incumbents, announced = last_announced(run.published, due)
@@ -58,12 +59,13 @@ def reference(run: StageContext) -> Iterator[Rows]:
 
 
 def may_rebalance(run: Run) -> bool:
+    """Return whether any due index may have a rebalance to judge."""
     calendar = run.feeds.calendar
     return any(due_events(due, calendar(due.definition.calendar), also_at_reference=True) for due in run.due("bond"))
 
 
 def last_announced(results: Results, due: Due) -> tuple[pd.DataFrame, Day | None]:
-    """The members of the latest rebalance announced before the due days, and its T."""
+    """Return the members of the latest rebalance announced before the due days, and its T."""
     earlier = None if due.after is None else results.rows(REBALANCES, due.id, due.after - HORIZON, due.after)
     if earlier is None or earlier.empty:
         return ANNOUNCEMENT.schema.empty_table().to_pandas(date_as_object=False), None

@@ -28,6 +28,7 @@ VENDOR_MEASURES = ("oas", "effective_duration")
 
 
 def calculation_days(run: StageContext) -> Iterator[Rows]:
+    """Yield each due index's calculation days, with their exchange rates."""
     frames: list[pd.DataFrame] = []
     for due in run.due("bond"):
         rebalances = run.results.rows(REBALANCES, due.id, due.first - HORIZON, due.through)
@@ -76,6 +77,7 @@ def _convention(definition: BondDefinition, members: pd.DataFrame) -> str:
 
 
 def valuations(run: StageContext, month: str) -> Iterator[Rows]:
+    """Yield the value of each bond that any index holds on each due day of a month."""
     found = []
     for (start, convention), rows in run.read(DAYS, month).groupby(["rebalance_date", "convention"]):
         start, roots = as_day(start), rows["root_id"].unique()

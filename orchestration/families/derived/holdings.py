@@ -22,7 +22,9 @@ LONGEST_CLOSURE = 10  # days to look back for an index's latest holdings
 
 
 def currency_weights(inputs: DerivedInputs, name: str) -> Callable[[int], Mapping[str, float]]:
-    """Each currency's share of a series at a day's close: from the `currency_weights` feed, or from its holdings."""
+    """Return each currency's share of a series at a day's close: from the `currency_weights` feed, or from its
+    holdings.
+    """
     feed = inputs.feeds.frame("currency_weights")
     if (feed["index_id"] == name).any():
         return lambda day: _given_weights(inputs, feed[feed["index_id"] == name], day)
@@ -50,7 +52,7 @@ def _given_weights(inputs: DerivedInputs, rows: pd.DataFrame, day: int) -> dict[
 
 
 def closed_days(inputs: DerivedInputs, name: str, rule: HolidayRule) -> list[bool]:
-    """Risk Control Indices: the days on which at least the threshold of a series' weight is on holiday."""
+    """Return, for each day, whether at least the threshold of a series' weight is on holiday. Risk Control Indices."""
     if rule.threshold is None:
         return [False] * len(inputs.days)
     if rule.markets is None:
@@ -77,7 +79,7 @@ def _closed_shares(inputs: DerivedInputs, name: str) -> FloatArray:
 
 
 def allocation_returns(inputs: DerivedInputs, name: str, span: int) -> AllocationReturns:
-    """The weights and daily returns of a project index's constituents, on the market's days."""
+    """Return the weights and daily returns of a project index's constituents, on the market's days."""
     found, results = project_series(name), inputs.sources.results
     if found is None:
         raise CalculationError(f"current_allocations needs the constituents of {name}; define it in this project")

@@ -39,7 +39,7 @@ class DerivedInputs:
         self._weights_read: list[int] = []
 
     def levels(self, name: str, history: int = 0, *, watch_moves: bool = True) -> list[float]:
-        """A series on each day. It must reach `history` days back from the start; before that it may be NaN."""
+        """Return a series on each day. It must reach `history` days back from the start; before that it may be NaN."""
         rows = self.sources.rows(name, self.days[0], 1, self.days[-1])
         found = InForce(rows, "index_id", [name], self.days)
         values, positions = found.numbers("level")[:, 0], found.position[:, 0]
@@ -114,7 +114,7 @@ class DerivedInputs:
         self._inputs.append(used.assign(date=self.days[days], feed=feed, field=field, warning=warnings))
 
     def recorded(self) -> pd.DataFrame:
-        """Every row recorded, in date order."""
+        """Return every row recorded, in date order."""
         quoted = pd.DataFrame(self._quoted, columns=["day", "quote", "row"])
         for quote, rows in quoted.groupby("quote"):
             days, positions = rows["day"].to_numpy(), rows["row"].to_numpy()

@@ -28,7 +28,10 @@ BATCH_DAYS = 50_000  # index-days held in memory before they are stored
 
 
 def calculate(run: StageContext) -> Iterator[Rows]:
-    """Indices are stored a generation at a time, so that the next can read them."""
+    """Yield the rows of each due derived index.
+
+    Indices are stored a generation at a time, so that the next can read them.
+    """
     sources, depths = SeriesReader(run.feeds, run.results), _depths(run.due("derived"))
     for _, generation in groupby(sorted(run.due("derived"), key=lambda d: depths[d.id]), lambda d: depths[d.id]):
         batch: list[dict[Table, pa.Table]] = []
@@ -76,7 +79,7 @@ def _joined(batch: list[dict[Table, pa.Table]]) -> Rows:
 
 
 def index_rows(sources: SeriesReader, due: Due) -> dict[Table, pa.Table]:
-    """The rows of one index's due days."""
+    """Return the rows of one index's due days."""
     published = published_days(sources, due)
     start = due.definition.base_day if published.empty else as_day(published["date"].iloc[-1])
     inputs = DerivedInputs(sources, due.definition, start, due.through, published["date"])
@@ -99,7 +102,7 @@ def index_rows(sources: SeriesReader, due: Due) -> dict[Table, pa.Table]:
 
 
 def published_days(sources: SeriesReader, due: Due) -> pd.DataFrame:
-    """The index's latest published days."""
+    """Return the index's latest published days."""
     if due.after is None:
         return pd.DataFrame({"date": as_days([])})
     columns, first = ["date", "level", "state"], due.after - 2 * (due.definition.history + LOOK_BACK) - SPARE_DAYS
@@ -115,7 +118,7 @@ def _base_value(inputs: DerivedInputs) -> float:
 
 
 def resumed(calculator: Overlay, inputs: DerivedInputs, last: pd.Series) -> tuple[Close, bool]:
-    """The last published close, and whether a changed definition has set its position afresh."""
+    """Return the last published close, and whether a changed definition has set its position afresh."""
     level, earlier = float(last["level"]), inputs.sources.results.definition(inputs.definition.id, as_day(last["date"]))
     if level == 0 or inputs.definition.keeps_position_of(earlier):
         return Close(level, load_state(calculator, last["state"])), False

@@ -27,6 +27,7 @@ class _IntradayInputs(DerivedInputs):
 
 
 def follower(run: Run, due: Due) -> Follower:
+    """Return how an index follows its underlyings within the due day."""
     sources = SeriesReader(run.feeds, run.results)
     published = published_days(sources, due)
     days = np.append(as_days(published["date"]), due.through)

@@ -24,7 +24,9 @@ class SeriesReader:
         self._calculated = lru_cache(maxsize=32)(self._read_calculated)
 
     def rows(self, name: str, day: Day, count: int, last: Day) -> pd.DataFrame:
-        """A series' `index_id, date, level` up to `last`, with at least `count` rows by `day` if it has as many."""
+        """Return a series' `index_id, date, level` up to `last`, with at least `count` rows by `day` if it has as
+        many.
+        """
         if not project_series(name):
             return self._outside.get(name, self.feeds.frame("levels").iloc[:0])
         rows = self._calculated(name, day - 2 * count - SPARE_DAYS, last)
@@ -52,12 +54,15 @@ class SeriesReader:
         return rows.rename(columns={series: "level"}).dropna().assign(index_id=name)
 
     def definition(self, name: str, day: Day) -> Any:
-        """The definition behind a series of this project; None for an outside one."""
+        """Return the definition behind a series of this project; None for an outside one."""
         found = project_series(name)
         return self.results.definition(found[0], day) if found else None
 
     def setting(self, definition: Any, key: str, day: Day) -> str | None:
-        """An index's `currency` or `calendar`. A derived index that gives none has the one its underlyings share."""
+        """Return an index's `currency` or `calendar`.
+
+        A derived index that gives none has the one its underlyings share.
+        """
         if definition is None:
             return None
         converts = key == "currency" and isinstance(definition, InCurrency)

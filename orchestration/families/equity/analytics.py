@@ -16,6 +16,7 @@ CUT_OFF = 25  # the day of the month as of which company figures are taken
 
 
 def analytics(run: StageContext, month: str) -> Iterator[Rows]:
+    """Yield a month's statistics of each index and child, and its constituents' ratios."""
     statistics = run.read(tables.LEVELS, month, ["root_id", "index_id", "date", *tables.STATISTICS])
     fundamentals, dues = run.feeds.frame("fundamentals"), run.due("equity", month=month)
     inputs, indices, stocks = EquityInputs(run.feeds, dues), [], []

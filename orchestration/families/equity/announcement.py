@@ -26,6 +26,7 @@ LONGEST_WAIT = 400  # days from one reference date to the next, or to its T
 
 
 def announcement(run: StageContext) -> Iterator[Rows]:
+    """Yield the stocks and weights of each rebalance whose reference date is due."""
     events = run.read(tables.REBALANCES)
     events = events[~events["review"].astype(bool)].sort_values("rebalance_date")
     current: dict[str, pd.Series] = {}
@@ -104,7 +105,7 @@ def weighted(feeds: Feeds, definition: Equity, rows: pd.DataFrame, priced_on: Da
 
 
 def announced(run: StageContext, due: Due, first: Day, last: Day) -> pd.DataFrame:
-    """The announcements made by `last` of the rebalances from `first` on."""
+    """Return the announcements made by `last` of the rebalances from `first` on."""
     lag = due.definition.rebalance.reference_days if due.definition.rebalance else 0
     # An earlier version of the definition may have announced further ahead.
     back = LONGEST_WAIT if due.definition.effective_from else 2 * lag + 15
@@ -113,7 +114,7 @@ def announced(run: StageContext, due: Due, first: Day, last: Day) -> pd.DataFram
 
 
 def summary(run: StageContext) -> dict[str, Any]:
-    """What each index's latest announcement adds and deletes."""
+    """Return what each index's latest announcement adds and deletes."""
     result = {}
     for root, rows in run.read(tables.ANNOUNCEMENTS, columns=[*KEY, "security_id"]).groupby("root_id"):
         lists = [set(_last_announced(run, run.plan[str(root)]))]

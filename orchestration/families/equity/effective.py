@@ -17,6 +17,7 @@ from orchestration.families.equity.reference import closes
 
 
 def effective(run: StageContext) -> Iterator[Rows]:
+    """Yield the holdings that take effect on each due T."""
     dues = run.due("equity")
     inputs = EquityInputs(run.feeds, dues)
     for month in run.months("equity"):

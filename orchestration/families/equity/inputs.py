@@ -41,7 +41,7 @@ class EquityInputs:
         self._actions = lru_cache(maxsize=None)(self._resolve_actions)
 
     def members(self, definition: Equity) -> pd.DataFrame | None:
-        """The index's list; None if it has none, so that every stock is a candidate."""
+        """Return the index's list; None if it has none, so that every stock is a candidate."""
         return self._lists.get(definition.members or definition.id)
 
     @cached_property
@@ -49,6 +49,7 @@ class EquityInputs:
         return dict(iter(self.feeds.frame("members").groupby("index_id")))
 
     def targets(self, definition: Equity, day: Day) -> dict[str, float]:
+        """Return the target weights that were known on a day, by security."""
         if isinstance(definition.weighting.weights, dict):
             return definition.weighting.weights
         rows = self.target_rows(definition)
@@ -61,7 +62,7 @@ class EquityInputs:
         return rows[(rows["index_id"] == definition.id) & (definition.weighting.scheme == "target")]
 
     def market(self, definition: Equity, days: DateArray, closes: int | None = None) -> Market:
-        """The market on some days, of which the first `closes` (by default all) have prices."""
+        """Return the market on some days, of which the first `closes` (by default all) have prices."""
         last, official = days[:closes][-1], rules.pricings(definition, "official", "hybrid")
         only = None
         if rules.pricings(definition, "hybrid"):

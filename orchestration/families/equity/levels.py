@@ -32,6 +32,7 @@ REVIEW_GAP = 45  # more days than lie between two reviews
 
 
 def levels(run: StageContext) -> Iterator[Rows]:
+    """Yield each month's levels, holdings and divisor changes of every due index."""
     dues = run.due("equity")
     inputs = EquityInputs(run.feeds, dues)
     calculators = [Calculator(run, inputs, due) for due in dues]
@@ -58,6 +59,7 @@ class Calculator:
         self._recent: list[Published] = []  # rows that may not be stored yet, and the close before them
 
     def month(self, month: str) -> Iterator[tuple[Table, pd.DataFrame]]:
+        """Yield the index's rows for its due days of a month, by table."""
         first, last = self.due.within(month)
         days = self.calendar.between(first, last)
         if self.last_close is None and first == self.definition.base_day <= last:

@@ -11,6 +11,7 @@ SERIES = ("total_return", "price_return", "net_total_return")
 
 
 def exposures(run: Run, due: Due) -> Exposures:
+    """Return how an index's series follow prices within the due day."""
     day, results = due.through, run.results
     stocks = results.rows(HOLDINGS, due.id, day, day)
     stocks = stocks[stocks["held"].astype(bool)].reset_index(drop=True)

@@ -25,6 +25,7 @@ from orchestration.families.equity.inputs import EquityInputs, naming
 
 
 def reference(run: StageContext) -> Iterator[Rows]:
+    """Yield the rows that dbt needs to judge each due rebalance and review."""
     dues = run.due("equity")
     inputs = EquityInputs(run.feeds, dues)
     events = sorted((each for due in dues for each in _events(run, inputs, due)), key=lambda o: o.reference_date)
@@ -99,7 +100,7 @@ def _rules(event: RebalanceEvent) -> pd.DataFrame:
 
 
 def closes(definition: Equity, market: Market) -> pd.DataFrame:
-    """Each stock at the close of a market's only day."""
+    """Return each stock at the close of a market's only day."""
     iwf = market.iwf(definition.weighting.float_adjusted, definition.weighting.foreign_limits)
     columns = {"price": market.close, "price_date": market.price_date, "fx": market.fx(definition.currency)}
     columns |= {"shares": market.shares, "iwf": iwf, "listed": market.listed}

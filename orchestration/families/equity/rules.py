@@ -69,7 +69,10 @@ def index(definition: Equity, calendar: Calendar) -> Index:
 
 
 def steps(definition: Equity, calendar: Calendar, date: Day, priced_on: Day) -> DateArray:
-    """The days on which a rebalance takes effect. One priced before the base date has no weights to set out from."""
+    """Return the days on which a rebalance takes effect.
+
+    One priced before the base date has no weights to set out from.
+    """
     rule = definition.rebalance
     if date == definition.base_day:
         return np.array([], dtype="datetime64[D]")
@@ -79,7 +82,7 @@ def steps(definition: Equity, calendar: Calendar, date: Day, priced_on: Day) -> 
 
 
 def trading_days(definition: Equity, calendar: Calendar, last: Day) -> DateArray:
-    """The days at whose closes the index trades: each T, and the eve of each further step."""
+    """Return the days at whose closes the index trades: each T, and the eve of each further step."""
     dates = timetable_of(definition, calendar, last).effective
     if definition.rebalance is None or definition.rebalance.days == 1:
         return dates

@@ -22,6 +22,7 @@ from orchestration.families.securitized.work import FAMILIES
 
 
 def announcement(run: StageContext) -> Iterator[Rows]:
+    """Yield the members of each rebalance that is announced on a due day."""
     references = run.read(REFERENCE)
     for due in run.due(*FAMILIES):
         table = run.results.family(due.id).eligibility

@@ -21,7 +21,10 @@ from orchestration.families.securitized.work import FAMILIES, QUOTED, long_rows,
 
 
 def effective(run: StageContext) -> Iterator[Rows]:
-    """Every month-end opens a new base. Members change only at those for which some were announced."""
+    """Yield each month's opening holdings and bases.
+
+    Every month-end opens a new base. Members change only at those for which some were announced.
+    """
     for due in run.due(*FAMILIES):
         days = np.union1d([due.definition.base_day], month_end(as_days(due.months)))
         for day in days[due.covers(days)]:

@@ -11,7 +11,10 @@ from orchestration.engine.run import Run
 
 
 def exposures(run: Run, due: Due) -> Exposures:
-    """The total return is proportional to MV + CASH, and the gross price to MV."""
+    """Return how the series follow bids within the due day.
+
+    The total return is proportional to MV + CASH, and the gross price to MV.
+    """
     day, days = due.through, np.array([due.through])
     period = Period.holding(run.results, due.id, day)
     levels = run.results.rows(LEVELS, due.id, day, day).set_index("index_id").reindex(period.membership.ids)

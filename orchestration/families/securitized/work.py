@@ -33,7 +33,7 @@ class Work:
 
     @property
     def resumes(self) -> Day | None:
-        """The last published day, if it is in this month."""
+        """Return the last published day, if it is in this month."""
         after = self.due.after
         return after if after is not None and month_of(after) == month_of(self.days[0]) else None
 
@@ -42,7 +42,10 @@ class Work:
 
 
 def month_of_work(run: StageContext, month: str) -> Iterator[Work]:
-    """An index is calculated on business days and month-ends, or on every day."""
+    """Yield each index's due days in a month.
+
+    An index is calculated on business days and month-ends, or on every day.
+    """
     for due in run.due(*FAMILIES, month=month):
         definition, (first, last) = due.definition, due.within(month)
         days = np.arange(first, last + 1)
@@ -53,7 +56,7 @@ def month_of_work(run: StageContext, month: str) -> Iterator[Work]:
 
 
 def long_rows(root: str, days: DateArray, key: str, ids: Any, matrices: Mapping[str, Any]) -> dict[str, Any]:
-    """Matrices of days by identifiers as a table's columns, a day at a time."""
+    """Return matrices of days by identifiers as a table's columns, a day at a time."""
     shape = (len(days), len(ids))
     return {
         "root_id": pa.repeat(root, shape[0] * shape[1]),
@@ -64,7 +67,7 @@ def long_rows(root: str, days: DateArray, key: str, ids: Any, matrices: Mapping[
 
 
 def with_terms(feeds: Feeds, holdings: pd.DataFrame, opened: Day) -> pd.DataFrame:
-    """Holdings with the terms that their accrual needs, as known when their period opened."""
+    """Return holdings with the terms that their accrual needs, as known when their period opened."""
     known = terms(feeds, opened)[["security_id", "deal_id", "coupon", "day_count", "closing_date"]]
     rows = holdings.merge(known, on="security_id", how="left")
     if len(lost := rows["security_id"][rows["deal_id"].isna()]):
@@ -73,7 +76,9 @@ def with_terms(feeds: Feeds, holdings: pd.DataFrame, opened: Day) -> pd.DataFram
 
 
 def projections(feeds: Feeds, ids: Sequence[str], first: Day, last: Day) -> pd.DataFrame:
-    """Enough projected cash flows to know which projection of some tranches is in force from `first` to `last`."""
+    """Return enough projected cash flows to know which projection of some tranches is in force from `first` to
+    `last`.
+    """
     name, oldest = "projected_cash_flows", str(first.astype("datetime64[M]") - PROJECTION_MONTHS)
     found, missing = [feeds.month(name, "")], pd.Index(ids, dtype="str")
     for month in reversed(feeds.months(name)):
