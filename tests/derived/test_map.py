@@ -1,4 +1,4 @@
-"""The map in docs/derived.md points at code and tests that exist."""
+"""The map in docs/methodologies/derived.md points at code and tests that exist."""
 
 import re
 
@@ -6,7 +6,9 @@ from tests.support import ROOT
 
 
 def test_every_section_names_real_code_and_tests():
-    table = (ROOT / "docs" / "derived.md").read_text().partition("| section of Index Mathematics |")[2]
+    table = (
+        (ROOT / "docs" / "methodologies" / "derived.md").read_text().partition("| section of Index Mathematics |")[2]
+    )
     rows = [line.split("|")[1:-1] for line in table.splitlines()[2:]]
     tests = "".join(path.read_text() for path in (ROOT / "tests" / "derived").glob("test_*.py"))
     assert len(rows) > 30

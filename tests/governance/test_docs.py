@@ -1,4 +1,4 @@
-"""The map in docs/governance.md points at code and tests that exist, and the docs cover every kind of decision."""
+"""The map of the policies points at code and tests that exist, and the docs cover every kind of decision."""
 
 import re
 
@@ -6,12 +6,13 @@ from orchestration.operations.decision_kinds import KINDS
 from tests.support import ROOT, cli
 
 PAGE = (ROOT / "docs" / "governance.md").read_text()
+MAP = (ROOT / "docs" / "methodologies" / "policies.md").read_text()
 
 
 def test_every_rule_names_real_code_and_tests():
     rows = [
         line.split("|")[1:-1]
-        for line in PAGE.partition("| chapter and rule |")[2].splitlines()[2:]
+        for line in MAP.partition("| chapter and rule |")[2].partition("\n\n")[0].splitlines()[2:]
         if line.startswith("|")
     ]
     tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))

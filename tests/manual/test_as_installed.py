@@ -81,6 +81,19 @@ def test_the_examples_of_a_page_run_on_the_demo(name, demo, tmp_path):
     assert any(follow(f"docs/{name}.md", demo, tmp_path))
 
 
+def test_the_tutorial_prints_what_it_shows(from_wheel, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    found = blocks("docs/tutorial.md", "sh", "text")
+    script = "\necho ====\n".join(code if language == "sh" else ":" for language, code in found)
+    printed = call("bash", "-ec", script, folder=tmp_path, programs=from_wheel.parents[2] / "bin").split("====")
+    shown = {place - 1: code.split() for place, (language, code) in enumerate(found) if language == "text"}
+    assert len(shown) == 5 and {place: printed[place].split() for place in shown} == shown
+    # Par in millions, coupon, price and 30/360 days accrued, on the base date and on the next.
+    bonds = [(500, 4, 96, 76, 96.4, 78), (300, 5, 100.5, 136, 100.7, 138), (200, 3, 88, 106, 88.6, 108)]
+    before, after = (sum(b[0] * (b[n] + b[1] * b[n + 1] / 360) for b in bonds) for n in (2, 4))
+    assert f"{100 * after / before:.4f}" in shown[1]
+
+
 def test_a_git_url_installs_the_same_product(from_wheel, tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this copy is not a git checkout")

@@ -1,6 +1,8 @@
 """What the manual points at exists: pages, headings, pictures, files, tests, commands and options."""
 
 import re
+from itertools import groupby
+from pathlib import Path
 
 import pytest
 import typer
@@ -56,4 +58,15 @@ def test_commands_and_options_that_are_named_exist(page):
             known = {"--help", *(flag for each in COMMANDS[name].params for flag in each.opts + each.secondary_opts)}
             if name == "import" and (source := sources().get(next(iter(rest.split()), ""))):
                 known |= {f"--{option.name.replace('_', '-')}" for option in source.options}
+            known |= {"--select", "--indirect-selection"} if name == "dbt" else set()  # dbt's own
             assert set(re.findall(r"--[a-z-]+", rest)) <= known, line
+
+
+@pytest.mark.parametrize("heading", ["One price", "One restatement"])
+def test_a_walk_through_the_tree_never_returns_to_a_folder(heading):
+    section = PAGES["docs/architecture.md"].partition(f"## {heading}\n")[2].partition("\n## ")[0]
+    paths = re.findall(r"^\| `([^`]+)`", section, re.MULTILINE)
+    assert len(paths) > 10 and all((ROOT / path).is_file() for path in paths)
+    for depth in (1, 2, 3):
+        visited = [folder for folder, _ in groupby(Path(path).parent.parts[:depth] for path in paths)]
+        assert len(visited) == len(set(visited)), visited
