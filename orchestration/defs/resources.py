@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
-from pydantic import Field, PrivateAttr
+from pydantic import Field
 
 from calculators.errors import CalculationError
 from indexstore.errors import InputError, StoreError
@@ -22,15 +22,11 @@ class RunResource(dg.ConfigurableResource):
 
     project: dg.ResourceDependency[Path]
     to: str | None = Field(default=None, description="The last day to calculate, as YYYY-MM-DD")
-    _run: Run = PrivateAttr()
 
     @contextmanager
-    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["RunResource"]:
-        with open_run(Folder(self.project), parse_day(self.to) if self.to else None) as self._run:
-            yield self
-
-    def create_resource(self, context: dg.InitResourceContext) -> Run:
-        return self._run
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Run]:
+        with open_run(Folder(self.project), parse_day(self.to) if self.to else None) as run:
+            yield run
 
 
 @contextmanager

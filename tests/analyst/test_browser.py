@@ -112,4 +112,5 @@ def test_every_page_fits_a_phone_and_its_links_lead_somewhere(page, site):
 
 def test_a_factsheet_prints_on_two_pages(page):
     page.click("[data-index=BONDS] a.strong")
+    page.wait_for_load_state()
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 2

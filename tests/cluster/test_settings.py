@@ -39,7 +39,7 @@ def test_without_the_extra_the_error_says_how_to_install_it(tmp_path, monkeypatc
     configure(tmp_path, store="s3://bucket/live")
     status, _, err = cli("levels", "--project", tmp_path)
     assert status == 2
-    assert "indexloom[cluster]" in err
+    assert "pip install '.[cluster]'" in err
 
 
 def test_postgres_must_be_named_in_the_environment():

@@ -90,6 +90,15 @@ def test_a_project_of_one_family_shows_no_asset_that_nothing_makes(tmp_path, fam
     assert [name for name, node in nodes.items() if not node.is_materializable] == ["decisions"]
 
 
+def test_the_job_that_the_ui_launches_publishes_to_the_day_in_its_config(tmp_path):
+    twice = {"id": "TWICE", "family": "derived", "type": "leveraged", "underlying": "U", "leverage": 2}
+    levels = "index_id,date,level\nU,2024-01-02,100\nU,2024-01-03,101\nU,2024-01-04,102\n"
+    project = make_project(tmp_path, [twice | {"base_date": "2024-01-02", "base_value": 100}], levels=levels)
+    job = project_definitions(project.path).resolve_job_def("load_and_calculate")
+    assert job.execute_in_process({"resources": {"run": {"config": {"to": "2024-01-03"}}}}).success
+    assert list(project.levels("TWICE")["level"]) == pytest.approx([100, 102])
+
+
 def test_every_python_asset_has_a_schema(graph):
     assert not [
         name
