@@ -18,7 +18,7 @@ from calculators.calendar import Calendar
 from calculators.equity.index import Calculation, Index, market_days
 from calculators.equity.maintenance import Composition
 from calculators.equity.market import Inputs, Market
-from calculators.equity.rebalancing import Rebalance, step_days
+from calculators.equity.rebalancing import PricedRebalance, step_days
 from calculators.equity.weighting import Weighting, priced
 from calculators.schedule import rebalancing_dates
 
@@ -39,7 +39,7 @@ def ours(prices: pd.DataFrame, stocks: pd.DataFrame, calendar: Calendar, days: D
     for date in rebalancing_dates(calendar, days[0], days[-1], "month", "first_business_day"):
         price = market.close[market.row(date)]
         new = priced(index.weighting, market.stocks, price, price * market.shares[market.row(date)])
-        rebalances.append(Rebalance(date, date, ids, new.units, new.value, step_days(calendar, date)))
+        rebalances.append(PricedRebalance(date, date, ids, new.units, new.value, step_days(calendar, date)))
     result = Calculation(index, market, Composition(rebalances))
     return result.series["price_return"][result.rows, 0]
 

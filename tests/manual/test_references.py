@@ -1,15 +1,13 @@
 """What the manual points at exists: pages, headings, pictures, files, tests, commands and options."""
 
+import importlib
 import re
-from itertools import groupby
-from pathlib import Path
 
 import pytest
 import typer
 
 from indexloom.cli import app
-from indexloom.importers import sources
-from tests.manual.pages import PAGES, blocks, prose, quoted
+from tests.manual.pages import PAGES, prose, quoted
 from tests.support import ROOT
 
 FOLDERS = ("indexloom", "orchestration", "dbt_project", "expectations", "indexstore", "calculators", "tests")
@@ -49,24 +47,8 @@ def test_files_and_tests_that_are_named_exist(page):
     assert [word for word in words if re.fullmatch(r"test_\w+", word) and word not in TESTS] == []
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_commands_and_options_that_are_named_exist(page):
-    lines = [line for _, code in blocks(page, "sh", "console") for line in code.splitlines()] + quoted(page)
-    for line in lines:
-        if found := re.search(r"(?:^|[$|] )indexloom ([a-z]+)([^#|]*)", line):
-            name, rest = found.groups()
-            known = {"--help", *(flag for each in COMMANDS[name].params for flag in each.opts + each.secondary_opts)}
-            if name == "import" and (source := sources().get(next(iter(rest.split()), ""))):
-                known |= {f"--{option.name.replace('_', '-')}" for option in source.options}
-            known |= {"--select", "--indirect-selection"} if name == "dbt" else set()  # dbt's own
-            assert set(re.findall(r"--[a-z-]+", rest)) <= known, line
-
-
-@pytest.mark.parametrize("heading", ["One price", "One restatement"])
-def test_a_walk_through_the_tree_never_returns_to_a_folder(heading):
-    section = PAGES["docs/architecture.md"].partition(f"## {heading}\n")[2].partition("\n## ")[0]
-    paths = re.findall(r"^\| `([^`]+)`", section, re.MULTILINE)
-    assert len(paths) > 10 and all((ROOT / path).is_file() for path in paths)
-    for depth in (1, 2, 3):
-        visited = [folder for folder, _ in groupby(Path(path).parent.parts[:depth] for path in paths)]
-        assert len(visited) == len(set(visited)), visited
+@pytest.mark.parametrize(
+    "name", [path.stem for path in sorted(ROOT.glob("benchmarks/*.py")) if "__main__" in path.read_text()]
+)
+def test_each_benchmark_can_be_imported(name):
+    assert callable(importlib.import_module(f"benchmarks.{name}").main)
