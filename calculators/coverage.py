@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from calculators.arrays import BoolArray, FloatArray, ratio
+from calculators.texts import some_of
 
 NAMED = 5
 
@@ -33,7 +34,6 @@ def coverage(
     unpriced: list[str | None] = [None] * len(share)
     for day in np.flatnonzero(share < min_priced):
         missing = np.flatnonzero(~fresh[day] & (values[day] > 0))
-        largest = np.asarray(ids)[missing[np.argsort(-values[day, missing], kind="stable")[:NAMED]]]
-        more = f" and {len(missing) - NAMED:,} more" if count_the_rest and len(missing) > NAMED else ""
-        unpriced[day] = ", ".join(largest) + more
+        largest = np.asarray(ids)[missing[np.argsort(-values[day, missing], kind="stable")]]
+        unpriced[day] = some_of(largest if count_the_rest else largest[:NAMED], NAMED)
     return {"priced_share": share, "min_priced": np.full(len(share), min_priced), "unpriced": unpriced}

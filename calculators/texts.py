@@ -1,6 +1,6 @@
 """Columns of text, handled in Arrow. pandas would make a Python object of each value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from calculators.arrays import BoolArray, IntArray
+
+
+def some_of(values: Iterable[object], shown: int = 5) -> str:
+    """Return names as `A, B, C and 12 more`."""
+    items = [str(value) for value in values]
+    return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if len(items) > shown else "")
 
 
 def as_arrow(values: Any, kind: pa.DataType | None = None) -> pa.Array:

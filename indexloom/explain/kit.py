@@ -56,11 +56,6 @@ def named_step(name: str, formula: str, value: float, figures: Mapping[str, floa
     return Step(name, formula.format_map(symbols), numbers, float(value), source)
 
 
-def some_of(names: Any, most: int) -> str:
-    """Return the first few names as a list in words, with a count of the rest."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
 def in_force(rows: pd.DataFrame, key: str, ids: Any, day: Day) -> pd.DataFrame:
     """Return the row of a dated feed that holds for each identifier on a day. Prices go by their `rank`."""
     return InForce(rows, key, ids, np.array([day]), rows["rank"].to_numpy() if "rank" in rows else None).used()

@@ -9,8 +9,9 @@ from typing import Self
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from calculators.texts import some_of
 from indexloom.importers.merging import conflicts, key_of, merged, refuse_conflicts
-from indexloom.importers.source import ImportTable, listed
+from indexloom.importers.source import ImportTable
 from indexstore.errors import InputError, Problem, StoreError
 from indexstore.folder import Folder
 
@@ -52,7 +53,7 @@ class Changes:
             corrections += [change for _, _, change in conflicts(table, both)]
             self._tables[path] = table, merged(table, both[[*new.columns, *both.columns.difference(new.columns)]])
         if corrections:
-            self._warn(f"{len(corrections):,} values replace ones imported earlier: {listed(corrections, 3)}")
+            self._warn(f"{len(corrections):,} values replace ones imported earlier: {some_of(corrections, 3)}")
 
     def replace(self, table: ImportTable, rows: pd.DataFrame) -> None:
         for path, new in _by_file(table, rows):

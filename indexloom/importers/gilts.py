@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers.facts import first_known, typed
 from indexloom.importers.gilt_coupons import EVIDENCE, EX_DIVIDEND_DAYS, evidence, first_coupons
-from indexloom.importers.source import Context, Facts, ImportTable, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Tables
 from indexstore.feeds.shared import PRICES
 
 RPI = "UK-RPI"
@@ -55,7 +56,7 @@ def priced(rows: pd.DataFrame, terms: ImportTable, source: str, context: Context
     facts = rows[["security_id", "name", "security_type", "coupon", "cpi_lag_months", "maturity_date"]]
     quoted = rows["price"] > 0
     if not quoted.all():
-        context.warn(f"{(~quoted).sum():,} prices are missing, of {listed(rows.loc[~quoted, 'security_id'].unique())}")
+        context.warn(f"{(~quoted).sum():,} prices are missing, of {some_of(rows.loc[~quoted, 'security_id'].unique())}")
     prices = rows.loc[quoted, ["security_id", "date", "price"]].assign(source=source)
     return {ImportTable.of(PRICES, source): prices, terms: facts.join(evidence(rows)).drop_duplicates()}
 
@@ -71,7 +72,7 @@ def derive(facts: Facts, context: Context) -> Tables:
     if len(termless):
         context.warn(
             f"{len(termless):,} gilts have amounts but no redemption date, and stay out of bonds until their prices"
-            f" or a list of gilts in issue are imported: {listed(termless)}"
+            f" or a list of gilts in issue are imported: {some_of(termless)}"
         )
     amounts = amounts.drop_duplicates(["security_id", "date"], keep="last")
     return {BONDS: bonds.reset_index(), AMOUNTS: amounts}
@@ -135,7 +136,7 @@ def _warn_of_gaps(known: pd.DataFrame, assumed: pd.Series, context: Context) -> 
     if (proper & assumed).any():
         context.warn(
             "nothing imported yet shows whether these gilts' first coupon is short or long, so one that would be"
-            f" shorter than 60 days is taken to be long: {listed(known.index[proper & assumed])}"
+            f" shorter than 60 days is taken to be long: {some_of(known.index[proper & assumed])}"
         )
     # An empty base is worked out from the dated date, which takes the true one; and the RPI series starts in 1987.
     workable = known["issue_date"] >= RPI_SINCE
@@ -143,5 +144,5 @@ def _warn_of_gaps(known: pd.DataFrame, assumed: pd.Series, context: Context) -> 
     if baseless.any():
         context.warn(
             f"{baseless.sum():,} index-linked gilts have no base RPI until a list of gilts in issue that has them is"
-            f" imported (source dmo-gilts-in-issue): {listed(known.index[baseless])}"
+            f" imported (source dmo-gilts-in-issue): {some_of(known.index[baseless])}"
         )

@@ -6,9 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers import stocks
 from indexloom.importers.sheet import Sheet, option_date
-from indexloom.importers.source import Context, Facts, ImportTable, Option, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Option, Tables
 from indexstore.errors import InputError
 from indexstore.families.equity.feeds import ACTIONS, SHARES, STOCK_WEIGHTS
 from indexstore.feeds.shared import MEMBERS
@@ -63,7 +64,7 @@ def tables_of(rows: pd.DataFrame, source: str, file: str, context: Context) -> t
     for fallback in rows.filter(["isin", "cusip", "sedol"]).columns:
         ids = ids.mask(ids == "", rows[fallback])
     if (ids == "").any():
-        context.warn(f"{file}: lines with no identifier are left out: {listed(rows['name'][ids == ''])}")
+        context.warn(f"{file}: lines with no identifier are left out: {some_of(rows['name'][ids == ''])}")
     rows = rows.assign(security_id=ids)[ids != ""]
     if rows.empty:
         raise InputError("lists no stocks")
@@ -104,7 +105,7 @@ def derive(facts: Facts, context: Context) -> Tables:
 
 def _named(splits: pd.DataFrame) -> str:
     latest = splits.sort_values("date", ascending=False)[["security_id", "ratio", "date"]]
-    return listed([f"{name} x{ratio:g} by {day:%Y-%m-%d}" for name, ratio, day in latest.itertuples(index=False)])
+    return some_of([f"{name} x{ratio:g} by {day:%Y-%m-%d}" for name, ratio, day in latest.itertuples(index=False)])
 
 
 def _supplier(facts: Facts, rows: pd.DataFrame, context: Context) -> str:
@@ -113,7 +114,7 @@ def _supplier(facts: Facts, rows: pd.DataFrame, context: Context) -> str:
     supplier = next((name for name in facts(SUPPLIER)["index_id"] if name in sizes), str(sizes.idxmax()))
     if len(sizes) > 1:
         context.warn(
-            f"the shares feed has the quantities of {supplier}; to follow {listed(sizes.index.drop(supplier))}, "
+            f"the shares feed has the quantities of {supplier}; to follow {some_of(sizes.index.drop(supplier))}, "
             "use the target scheme"
         )
     return supplier

@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexstore.feeds.spec import Feed
 
 
@@ -74,10 +75,6 @@ class Source:
     derive: Callable[[Facts, Context], Tables] | None = None
 
 
-def listed(values: Sequence[object] | pd.Series | pd.Index, shown: int = 5) -> str:
-    """Return names as `A, B, C and 12 more`, for a warning."""
-    items = [str(value) for value in values]
-    return ", ".join(items[:shown]) + (f" and {len(items) - shown:,} more" if len(items) > shown else "")
-
-
-Table = ImportTable  # its name in release 0.1.0
+# Their names in release 0.1.0.
+Table = ImportTable
+listed = some_of

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers.coupon_grid import coupon_period
 from indexloom.importers.facts import first_known, typed
-from indexloom.importers.source import Context, Facts, ImportTable, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Tables
 from indexloom.importers.us_cpi import CPI_U
 
 CUSIP = "[0-9]{3}[0-9A-Z]{5}[0-9]"
@@ -37,7 +38,7 @@ def derive(facts: Facts, context: Context) -> Tables:
     if len(unsized):
         context.warn(
             f"{len(unsized):,} priced securities have no amount until their auction results are imported"
-            f" (source treasury-auctions): {listed(unsized)}"
+            f" (source treasury-auctions): {some_of(unsized)}"
         )
     return {BONDS: bonds.reset_index(), AMOUNTS: amounts}
 
@@ -50,7 +51,7 @@ def _complete(known: pd.DataFrame, context: Context) -> pd.DataFrame:
     if not complete.all():
         context.warn(
             f"{(~complete).sum():,} auctioned securities have no known coupon, and stay out of bonds until a price"
-            f" file that lists them is imported (source fedinvest): {listed(known.index[~complete])}"
+            f" file that lists them is imported (source fedinvest): {some_of(known.index[~complete])}"
         )
     return known.assign(security_type=kind)[complete]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from calculators.arrays import Day
+from calculators.texts import some_of
 from indexstore.folder import Folder
 from indexstore.store.manifest import Outcome
 from orchestration.operations.notify import deliver, enqueue, notify
@@ -31,7 +32,7 @@ def notify_held(folder: Folder, stopped: Iterable[Outcome]) -> list[str]:
     for day, reasons in by_day.items():
         names = sorted(reasons)
         body = "\n".join(f"{name}: {reasons[name]}" for name in names)
-        enqueue(folder, "held_day", f"{day} {names}", f"{day} is held for {_listed(names)}", body, names)
+        enqueue(folder, "held_day", f"{day} {names}", f"{day} is held for {some_of(names, NAMED)}", body, names)
     return deliver(folder)
 
 
@@ -47,7 +48,7 @@ def notify_late(status: ProjectStatus, now: datetime) -> list[str]:
     for (day, rule), indices in late.items():
         names = [index.index_id for index in indices]
         body = "\n".join([*map(_why_late, indices), *status.unfinished])
-        subject = f"{day} is not published by its deadline for {_listed(names)}"
+        subject = f"{day} is not published by its deadline for {some_of(names, NAMED)}"
         enqueue(status.folder, "missed_deadline", f"{day} {rule}", subject, body, names)
     return deliver(status.folder)
 
@@ -58,7 +59,3 @@ def _why_late(index: IndexStatus) -> str:
     step = index.schedule.next_step()
     line += f", with the {step[1]} step of a rebalance" if step and step[0] == index.next_day else ""
     return f"{line}; {index.reason or 'its data has not arrived'}"
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED:,} more" if len(names) > NAMED else "")

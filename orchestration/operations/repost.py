@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexstore.governance.oversight import restatements
 from indexstore.publishing.files import post, unposted
 from indexstore.publishing.notices import notice_name, restatement_notice
@@ -21,11 +22,8 @@ def repost_and_notify(run: Run) -> None:
     for revision, rows in restatements(run.draft).groupby("revision"):
         if revision in revisions:
             names = rows["index_id"].tolist()
-            more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
-            subject, key = (
-                f"Revision {revision} restates {', '.join(names[:NAMED])}{more}",
-                f"{revision} {rows['restated_at'].iloc[0]}",
-            )
+            subject = f"Revision {revision} restates {some_of(names, NAMED)}"
+            key = f"{revision} {rows['restated_at'].iloc[0]}"
             run.warnings += notify(run.folder, "restatement", key, subject, restatement_notice(rows), names)
 
 

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from calculators.arrays import Day, as_day, as_days
 from calculators.asof import known_from
-from calculators.texts import is_among
+from calculators.texts import is_among, some_of
 from indexloom.explain import kit
-from indexloom.explain.kit import INPUT, Explanation, Step, exchange_rates, in_force, input_rows, some_of
+from indexloom.explain.kit import INPUT, Explanation, Step, exchange_rates, in_force, input_rows
 from indexloom.families.bond.contributions import contributions
 from indexstore.errors import InputError
 from indexstore.families.bond import hedges

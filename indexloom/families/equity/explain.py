@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from calculators.arrays import Day, as_day, as_days, ratio
+from calculators.texts import some_of
 from indexloom.explain.kit import (
     CONTRIBUTION,
     Explanation,
     Step,
-    some_of,
     step,
 )
 from indexloom.families.equity.sources import source_rows

@@ -10,6 +10,7 @@ from calculators.arrays import Day, as_day
 from calculators.asof import InForce, known_from
 from calculators.securitized.accrual import DAY_COUNTS, accrued_years
 from calculators.securitized.multiplier import CARRIED
+from calculators.texts import some_of
 from indexloom.explain.kit import (
     INPUT,
     Explanation,
@@ -18,7 +19,6 @@ from indexloom.explain.kit import (
     input_rows,
     named_step,
     number,
-    some_of,
 )
 from indexloom.families.securitized.contributions import contributions
 from indexstore.errors import InputError, suggestion

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Facts, ImportTable, Source, Tables, listed
+from indexloom.importers.source import Context, Facts, ImportTable, Source, Tables
 from indexstore.errors import InputError
 from indexstore.feeds.shared import FX, RATES
 
@@ -50,9 +51,9 @@ def read(path: Path, context: Context) -> Tables:
         else:
             unused.append(code)
     if not fx and not rates:
-        raise InputError(f"has no daily spot rate, one-month forward, SONIA or Bank Rate among {listed(unused)!r}")
+        raise InputError(f"has no daily spot rate, one-month forward, SONIA or Bank Rate among {some_of(unused)!r}")
     if unused:
-        context.warn(f"{path.name}: no feed takes {listed(unused)}; fx has spot rates and the one-month forward")
+        context.warn(f"{path.name}: no feed takes {some_of(unused)}; fx has spot rates and the one-month forward")
     found = {EXCHANGE_RATES: fx, ImportTable.of(RATES, "boe"): rates}
     return {table: pd.concat(frames) for table, frames in found.items() if frames}
 

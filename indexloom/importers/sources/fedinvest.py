@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers import us_treasury
 from indexloom.importers.sheet import Layout, Sheet, option_date, read_sheet
-from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError
 from indexstore.feeds.shared import PRICES
 
@@ -85,7 +86,7 @@ def _priced(prices: pd.DataFrame, path: Path, context: Context) -> pd.DataFrame:
     """FedInvest shows zero where it has no price, as it does all day until the close is in."""
     zero = prices["price"] == 0
     if zero.any():
-        days = listed(sorted(prices.loc[zero, "date"].dt.strftime("%Y-%m-%d").unique()))
+        days = some_of(sorted(prices.loc[zero, "date"].dt.strftime("%Y-%m-%d").unique()))
         context.warn(f"{path.name}: {zero.sum():,} prices are missing (END OF DAY is zero) on {days}")
     return prices[~zero]
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers import holdings, stocks
 from indexloom.importers.sheet import Layout, read_sheet
-from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.feeds.shared import PRICES
 
 LAYOUT = Layout(
@@ -30,7 +31,7 @@ def read(path: Path, context: Context) -> Tables:
     sheet = read_sheet(path, LAYOUT)
     kind = sheet.text("asset_class")
     if len(others := kind[~kind.str.fullmatch(EXPECTED, case=False)].unique()):
-        context.warn(f"{path.name}: only Equity is read, so lines of these classes are left out: {listed(others)}")
+        context.warn(f"{path.name}: only Equity is read, so lines of these classes are left out: {some_of(others)}")
     sheet = sheet.where(kind.str.casefold() == "equity")
     quantity, price = sheet.numbers("quantity"), sheet.numbers("price", minimum=0, required=False)
     # Prices are in the fund's currency, whatever the stock's own market.

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers import us_treasury
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, Source, Tables, listed
+from indexloom.importers.source import Context, Source, Tables
 
 LAYOUT = Layout(
     "Treasury auction results",
@@ -79,7 +80,7 @@ def _warn_of_missing_results(sheet: Sheet, auctions: pd.DataFrame, context: Cont
     if not sheet.has("total_accepted"):
         context.warn(f"{sheet.path.name} gives dates but no amounts: download it with the column Total Accepted")
     elif len(pending):
-        context.warn(f"{sheet.path.name}: {len(pending):,} auctions have no result yet: {listed(pending)}")
+        context.warn(f"{sheet.path.name}: {len(pending):,} auctions have no result yet: {some_of(pending)}")
 
 
 SOURCE = Source("US Treasury amounts, issue dates and terms from auction results", read, derive=us_treasury.derive)

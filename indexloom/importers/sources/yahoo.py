@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from calculators.texts import some_of
 from indexloom.importers import stocks
 from indexloom.importers.records import read_records
 from indexloom.importers.sheet import Layout, Sheet, read_sheet
-from indexloom.importers.source import Context, ImportTable, Option, Source, Tables, listed
+from indexloom.importers.source import Context, ImportTable, Option, Source, Tables
 from indexstore.errors import InputError
 from indexstore.families.equity.feeds import ACTIONS, DIVIDENDS
 from indexstore.feeds.shared import LEVELS, PRICES
@@ -37,7 +38,7 @@ def read(path: Path, context: Context) -> Tables:
     ids = context.options.get("id") or (sheet.text("ticker") if sheet.has("ticker") else named or _from_name(path))
     rows = pd.DataFrame({"security_id": ids, "date": sheet.dates("date", "mdy")})
     if "id" in context.options and sheet.text("ticker").nunique() > 1:
-        raise InputError(f"--id names one stock, but this file has {listed(sheet.text('ticker').unique())}")
+        raise InputError(f"--id names one stock, but this file has {some_of(sheet.text('ticker').unique())}")
     for name, column in {"dividend": "dividend", "split": "split", **_price_columns(sheet, context)}.items():
         values = (
             sheet.numbers(column, minimum=0, required=False) if sheet.has(column) else pd.Series(np.nan, rows.index)
@@ -62,7 +63,7 @@ def _dated_rows(sheet: Sheet) -> tuple[Sheet, str | None]:
         row = first.index[first == "Ticker"][0]
         tickers = {cell for number, cells in read_records(sheet.path, None) if number == row for cell in cells[1:]}
         if len(tickers - {""}) != 1:
-            raise InputError(f"has columns for {listed(sorted(tickers))}; save a file for each, or a row for each")
+            raise InputError(f"has columns for {some_of(sorted(tickers))}; save a file for each, or a row for each")
         named = max(tickers)
     return sheet.where(~first.isin(["Ticker", "Date"])), named
 
