@@ -50,7 +50,7 @@ def feed_suite(feed: Feed) -> Suite:
     """Return a feed's suite. Its `prepare` takes the rows of one load, and the feeds with that load in them."""
     key = ", ".join(f"{name} {{{name}}}" for name in feed.key if name in {c.name for c in feed.columns if c.required})
     implied = [builders.unique(feed.full_key, f"{key} comes more than once in this load, with different values")]
-    implied += [expectation for column in feed.all_columns for expectation in _column_claims(column)]
+    implied += [expectation for column in feed.all_columns for expectation in _column_expectations(column)]
     for name, declaring in feed.references.items():
         message = f"{name} '{{{name}}}' is not in the {' or '.join(n for n in declaring if n in all_feeds())} feed"
         implied.append(builders.absent("references_are_known", f"_unknown_{name}", message, blocking=False))
@@ -67,7 +67,7 @@ def feed_suite(feed: Feed) -> Suite:
     return _combined(feed.name, implied, mark_unknown)
 
 
-def _column_claims(column: Column) -> Iterator[Expectation]:
+def _column_expectations(column: Column) -> Iterator[Expectation]:
     name = column.name
     if column.required:
         yield builders.present("required_values_are_present", name, f"{name} is empty")

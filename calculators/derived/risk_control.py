@@ -153,13 +153,13 @@ class RiskControl:
         book = state.book
         weights = [w * g / (level / book.opening_level) for w, g in zip(book.weights, book.growth, strict=True)]
         held = math.fsum(weights) if self.rules.form == "futures_overlay" else weights[0]
-        return RiskState(self._book(level, weights, book.values), held, state.moments)
+        return RiskState(self._position(level, weights, book.values), held, state.moments)
 
     def _struck(self, level: float, exposure: float, bond_weight: float, values: list[float]) -> Position:
         weights = {"bond": [exposure, bond_weight], "futures_overlay": [1.0, exposure - 1]}
-        return self._book(level, weights.get(self.rules.form, [exposure]), values)
+        return self._position(level, weights.get(self.rules.form, [exposure]), values)
 
-    def _book(self, level: float, weights: list[float], values: list[float]) -> Position:
+    def _position(self, level: float, weights: list[float], values: list[float]) -> Position:
         paid_for = weights[0] if self.rules.form == "futures_overlay" else math.fsum(weights)
         cash = cash_weight(paid_for, excess=self.rules.excess, futures=self.rules.form == "futures")
         return Position.struck(level, weights, cash, values)

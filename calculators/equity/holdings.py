@@ -36,7 +36,7 @@ class Holdings:
             self._own_prices()[0] = portfolio.price
         self.changes: list[tuple[int, Change]] = []
         self.foreseen = True  # whether the last open could be worked out
-        self._books, self.opens = [portfolio], [0]  # each book, and the day from whose open it holds
+        self._portfolios, self.opens = [portfolio], [0]  # each portfolio, and the day from whose open it holds
         self._walk(upkeep, dict(past_values))
         self._require_values(upkeep.currency)
 
@@ -46,7 +46,7 @@ class Holdings:
         return self.price
 
     def _walk(self, upkeep: Maintenance, values: dict[Day, float]) -> None:
-        market, portfolio, busy = self.market, self._books[0], upkeep.busy().tolist()
+        market, portfolio, busy = self.market, self._portfolios[0], upkeep.busy().tolist()
         gliding = [rebalance for rebalance, _ in upkeep.steps.values() if len(rebalance.steps) > 1]
         wanted = {market.row(r.priced_on) for r in gliding if r.priced_on >= market.days[0]}
         spun = bool((portfolio.parent >= 0).any())
@@ -62,13 +62,13 @@ class Holdings:
                     if day < len(market.days) - 1:
                         raise CalculationError(f"at the open of {market.days[day]}, {error}") from None
                     # Tomorrow's inputs may be complete by tomorrow.
-                    portfolio, self.foreseen = self._books[-1], False
+                    portfolio, self.foreseen = self._portfolios[-1], False
                     break
                 self._keep(portfolio, day)
                 spun = bool((portfolio.parent >= 0).any())
 
     def _keep(self, portfolio: Portfolio, day: int) -> None:
-        self._books.append(portfolio)
+        self._portfolios.append(portfolio)
         self.opens.append(day)
         self.changes += [(day, change) for change in portfolio.changes]
         if portfolio.untraded.any():
@@ -91,20 +91,20 @@ class Holdings:
             )
 
     @cached_property
-    def _book_of(self) -> IntArray:
+    def _portfolio_of(self) -> IntArray:
         return np.searchsorted(self.opens, np.arange(len(self.market.days)), side="right") - 1
 
     def state(self, name: str) -> Any:
-        """Return a field of the book on each day."""
-        return np.array([getattr(portfolio, name) for portfolio in self._books])[self._book_of]
+        """Return a field of the portfolio on each day."""
+        return np.array([getattr(portfolio, name) for portfolio in self._portfolios])[self._portfolio_of]
 
     @cached_property
-    def _book_shares(self) -> FloatArray:
-        return np.array([portfolio.index_shares() for portfolio in self._books])
+    def _portfolio_shares(self) -> FloatArray:
+        return np.array([portfolio.index_shares() for portfolio in self._portfolios])
 
     @cached_property
     def index_shares(self) -> FloatArray:
-        return self._book_shares[self._book_of]
+        return self._portfolio_shares[self._portfolio_of]
 
     @cached_property
     def held(self) -> BoolArray:
@@ -118,7 +118,7 @@ class Holdings:
     def _previous_prices(self, days: IntArray) -> FloatArray:
         prices = self.price[np.maximum(days - 1, 0)]
         for row in np.flatnonzero(np.isin(days, self.opens)).tolist():
-            prices[row] = self._books[self._book_of[days[row]]].price
+            prices[row] = self._portfolios[self._portfolio_of[days[row]]].price
         return prices
 
     @cached_property
@@ -137,7 +137,7 @@ class Holdings:
         """Return `worth` at each close, a portfolio at a time so that no other matrix is needed."""
         values = np.empty(self.price.shape)
         spans = pairwise([*self.opens, len(values)])
-        for portfolio, shares, (start, stop) in zip(self._books, self._book_shares, spans, strict=True):
+        for portfolio, shares, (start, stop) in zip(self._portfolios, self._portfolio_shares, spans, strict=True):
             part = np.multiply(shares, self.price[start:stop], out=values[start:stop])
             part *= self.fx[start:stop]
             part[:, ~portfolio.held] = 0.0
@@ -149,9 +149,9 @@ class Holdings:
         Except at `opens`, that is the previous `value`.
         """
         days = np.asarray(days, dtype=np.int64)
-        books = self._book_of[days]
-        values = self._book_shares[books] * self._previous_prices(days) * self.fx[np.maximum(days - 1, 0)]
-        return np.where([self._books[n].held for n in books], values, 0.0)
+        portfolios = self._portfolio_of[days]
+        values = self._portfolio_shares[portfolios] * self._previous_prices(days) * self.fx[np.maximum(days - 1, 0)]
+        return np.where([self._portfolios[n].held for n in portfolios], values, 0.0)
 
     def classified_as(self) -> list[tuple[int, dict[int, int]]]:
         """Return from which days which stocks count as their parents do.
@@ -159,7 +159,7 @@ class Holdings:
         One that joined at zero does until it has traded.
         """
         result: list[tuple[int, dict[int, int]]] = []
-        for day, portfolio in zip(self.opens, self._books, strict=True):
+        for day, portfolio in zip(self.opens, self._portfolios, strict=True):
             parents = {int(n): int(portfolio.parent[n]) for n in np.flatnonzero(portfolio.untraded)}
             if not result or parents != result[-1][1]:
                 result.append((day, parents))
@@ -168,7 +168,7 @@ class Holdings:
 
 def _restored(upkeep: Maintenance, rows: pd.DataFrame) -> Portfolio:
     """Stocks that were held stand as published; the others as the feeds now have them."""
-    portfolio, ids = upkeep.empty_book(), upkeep.market.ids
+    portfolio, ids = upkeep.empty_portfolio(), upkeep.market.ids
     rows = rows[rows["held"]]
     columns = ids.get_indexer(rows["security_id"])
     for name in rows["security_id"][columns < 0][:1]:

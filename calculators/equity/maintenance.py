@@ -40,7 +40,7 @@ class Composition:
 
 
 class Maintenance:
-    """Takes a book from the close of one day of a market to the open of the next."""
+    """Takes a portfolio from the close of one day of a market to the open of the next."""
 
     def __init__(
         self, market: Market, calendar: Calendar, currency: str, rules: Weighting, composition: Composition
@@ -81,7 +81,7 @@ class Maintenance:
         busy[[1, *self.steps, *market.actions_by_day]] = True
         return busy
 
-    def empty_book(self) -> Portfolio:
+    def empty_portfolio(self) -> Portfolio:
         """Return a portfolio that holds nothing, at the close of the market's first day."""
         market, size = self.market, len(self.market.ids)
         shares, iwf, price, fx = (table[0].copy() for table in (market.shares, self.iwf, market.close, self.fx))
@@ -89,7 +89,7 @@ class Maintenance:
 
     def launch(self, rebalance: PricedRebalance) -> Portfolio:
         """Return the portfolio at the close of the base date, which is the market's first day."""
-        portfolio = self.empty_book()
+        portfolio = self.empty_portfolio()
         portfolio.units = self._target(portfolio, rebalance, 0, self.market.listed[0])
         return portfolio
 

@@ -25,7 +25,7 @@ def mark_falls(rows: pd.DataFrame) -> pd.DataFrame:
 WEIGHTS_ADD_UP = builders.between(
     "weights_sum_to_one", "_total", 0.99, 1.01, "the weights of {index_id} sum to {_total:.4g}", blocking=False
 )
-LEVEL_CLAIMS = (
+LEVEL_EXPECTATIONS = (
     builders.present("levels_are_valid", "level", "the level is missing"),
     builders.between("levels_are_valid", "level", 0, None, "the level is {level}"),
     builders.absent("stays_above_zero", "_fell", "it fell to zero, and stays there until restarted", blocking=False),
@@ -33,6 +33,6 @@ LEVEL_CLAIMS = (
 
 SUITES = (
     Suite(CURRENCY_WEIGHTS.name, (WEIGHTS_ADD_UP,), total_each_date),
-    Suite(LEVELS.name, LEVEL_CLAIMS, mark_falls),
+    Suite(LEVELS.name, LEVEL_EXPECTATIONS, mark_falls),
     Suite(INPUTS.name, (builders.absent("inputs_are_fresh_and_calm", "warning", "{warning}", blocking=False),)),
 )

@@ -56,7 +56,7 @@ def _discrepancies(history: pd.DataFrame, previous: pd.Series, tranches: pd.Data
     )
 
 
-REMITTANCE_CLAIMS = (
+REMITTANCE_EXPECTATIONS = (
     builders.absent(
         "factors_rise_only_by_reimbursement",
         "_rises",
@@ -91,7 +91,7 @@ def _with_totals(rows: pd.DataFrame, feeds: Feeds) -> pd.DataFrame:
     return rows.assign(total=rows["total"].mask(rows.duplicated(report)), _unknown_type=rows["name"].where(unknown))
 
 
-EXPOSURE_CLAIMS = (
+EXPOSURE_EXPECTATIONS = (
     builders.between(
         "exposures_sum_to_at_most_100_percent",
         "total",
@@ -113,7 +113,7 @@ def _with_faults(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{f"_{name}": np.where(rows[name], 1.0, np.nan) for name in ("stale", "jumped", "overdue")})
 
 
-VALUATION_CLAIMS = (
+VALUATION_EXPECTATIONS = (
     builders.present("values_are_present", "market_value", "{security_id} has no market value"),
     builders.absent("prices_are_fresh", "_stale", "{security_id} was last priced on {price_date}", blocking=False),
     builders.absent("price_moves_are_plausible", "_jumped", "{security_id} moved {price_move:+.1%}", blocking=False),
@@ -126,10 +126,10 @@ VALUATION_CLAIMS = (
 )
 
 SUITES = (
-    Suite("remittances", REMITTANCE_CLAIMS, _with_neighbours),
-    Suite("deal_exposures", EXPOSURE_CLAIMS, _with_totals),
+    Suite("remittances", REMITTANCE_EXPECTATIONS, _with_neighbours),
+    Suite("deal_exposures", EXPOSURE_EXPECTATIONS, _with_totals),
     Suite(HOLDINGS.name, (builders.present("values_are_present", "base_value", "{security_id} has no base value"),)),
-    Suite(VALUATIONS.name, VALUATION_CLAIMS, _with_faults),
+    Suite(VALUATIONS.name, VALUATION_EXPECTATIONS, _with_faults),
     Suite(
         LEVELS.name,
         (

@@ -84,7 +84,7 @@ def _check_settings(folder: Folder, findings: Findings) -> set[str]:
             validated(Settings, file, SETTINGS_FILE)
     given = file.data if isinstance(file.data, dict) else {}
     entries = given["feeds"] if isinstance(given.get("feeds"), list) else []
-    sound, expectations, unmapped = [], [], set()
+    sound, patterns, unmapped = [], [], set()
     for position, entry in enumerate(entries):
         line, whole = file.line(["feeds", position]), _valid(FileMapping, entry)
         mapping = whole or _claim(entry)
@@ -98,8 +98,8 @@ def _check_settings(folder: Folder, findings: Findings) -> set[str]:
             sound.append(whole)
         else:
             unmapped.add(mapping.feed)
-        expectations.append(FileMapping.model_validate({"feed": "prices", "files": mapping.files}))  # any feed will do
-    findings.warnings += scan_inbox(folder.inbox, all_feeds(), expectations).strays
+        patterns.append(FileMapping.model_validate({"feed": "prices", "files": mapping.files}))  # any feed will do
+    findings.warnings += scan_inbox(folder.inbox, all_feeds(), patterns).strays
     others = {key: value for key, value in given.items() if _valid(Settings, {key: value})}
     folder.settings = Settings.model_validate(others | {"feeds": sound})
     return unmapped
